@@ -1,0 +1,103 @@
+import { sha256 } from '@noble/hashes/sha2.js'
+import { keccak_256 } from '@noble/hashes/sha3.js'
+import { bytesToHex, hexToBytes, utf8ToBytes } from '@noble/hashes/utils.js'
+import { base58 } from '@scure/base'
+import { type ByteOrder, ByteReader, encodeUint } from './bytes.js'
+import { InputError, quote } from './errors.js'
+
+export type FamilyName = 'evm' | 'solana'
+
+/** All that differs between the two chains' byte formats. Sizes are in bytes. */
+export interface Family {
+  readonly name: FamilyName
+  readonly byteOrder: ByteOrder
+  readonly addressSize: number
+  readonly amountSize: number
+  readonly headSize: number
+  readonly networkSize: number
+  /** Zero bytes that follow the terms, holding the place of conditions that a grant does not use. */
+  readonly conditionsSize: number
+  hash(bytes: Uint8Array): Uint8Array
+  /** @throws InputError for anything but an address of this family. */
+  addressToBytes(address: string): Uint8Array
+  addressFromBytes(bytes: Uint8Array): string
+  networkToBytes(network: string): Uint8Array
+  networkFromBytes(bytes: Uint8Array): string
+}
+
+/** A text that is no address may be a key pasted into the wrong place, so a long one is not shown. */
+function notAnAddress(text: string, expected: string): InputError {
+  const shown = text.length > 48 ? `a text of ${text.length} characters` : quote(text)
+  return new InputError(`${shown} is not ${expected}`)
+}
+
+/** EIP-55. */
+function checksummed(bytes: Uint8Array): string {
+  const digits = bytesToHex(bytes)
+  const hash = bytesToHex(keccak_256(utf8ToBytes(digits)))
+  return `0x${digits.replace(/[a-f]/g, (digit, at) => (hash.charAt(at) >= '8' ? digit.toUpperCase() : digit))}`
+}
+
+const evm: Family = {
+  name: 'evm',
+  byteOrder: 'big',
+  addressSize: 20,
+  amountSize: 12,
+  headSize: 20,
+  networkSize: 8,
+  conditionsSize: 0,
+  hash: keccak_256,
+  addressToBytes(address) {
+    if (!/^0x[0-9a-f]{40}$/i.test(address)) {
+      throw notAnAddress(address, 'an EVM address (0x and 40 hex digits)')
+    }
+    const digits = address.slice(2)
+    const bytes = hexToBytes(digits)
+    const mixedCase = /[a-f]/.test(digits) && /[A-F]/.test(digits)
+    if (mixedCase && checksummed(bytes).slice(2) !== digits) {
+      throw new InputError(`${address} fails its EIP-55 checksum, so it probably has a typo`)
+    }
+    return bytes
+  },
+  addressFromBytes: checksummed,
+  networkToBytes: (network) => encodeUint(BigInt(network.slice('eip155:'.length)), 8, 'big'),
+  networkFromBytes: (bytes) => `eip155:${new ByteReader(bytes, 'big').uint(8)}`,
+}
+
+const solana: Family = {
+  name: 'solana',
+  byteOrder: 'little',
+  addressSize: 32,
+  amountSize: 8,
+  headSize: 32,
+  networkSize: 32,
+  conditionsSize: 208,
+  hash: sha256,
+  addressToBytes(address) {
+    const bytes = /^[1-9A-HJ-NP-Za-km-z]{32,44}$/.test(address) ? base58.decode(address) : undefined
+    if (bytes?.length !== 32) throw notAnAddress(address, 'a Solana address (32 bytes in base58)')
+    return bytes
+  },
+  addressFromBytes: (bytes) => base58.encode(bytes),
+  networkToBytes: (network) => utf8ToBytes(network.slice('solana:'.length)),
+  networkFromBytes: (bytes) => `solana:${String.fromCharCode(...bytes)}`,
+}
+
+export const families: Readonly<Record<FamilyName, Family>> = { evm, solana }
+
+/** The family of a CAIP-2 network id. */
+export function familyOf(network: string): Family {
+  if (/^eip155:[1-9]\d{0,14}$/.test(network)) return evm
+  if (/^solana:[1-9A-HJ-NP-Za-km-z]{32}$/.test(network)) return solana
+  throw new InputError(`${quote(network)} is not the CAIP-2 id of an EVM or Solana network`)
+}
+
+/** The one spelling of an address, so that equal parties are equal strings. */
+export function canonicalAddress(network: string, address: string): string {
+  const family = familyOf(network)
+  return family.addressFromBytes(family.addressToBytes(address))
+}
+
+export function largestAmount(family: Family): bigint {
+  return (1n << BigInt(family.amountSize * 8)) - 1n
+}

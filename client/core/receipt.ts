@@ -1,0 +1,51 @@
+import { concatBytes } from '@noble/hashes/utils.js'
+import { encodeUint, fromHex, type Hex, toHex } from './bytes.js'
+import type { Family } from './family.js'
+import type { Totals } from './grant.js'
+
+const PAYMENT_KIND = 0
+
+/** The facts of one payment that a grant's head covers. */
+export interface Entry {
+  readonly time: number
+  readonly payee: string
+  readonly amount: bigint
+  readonly reference: Hex
+}
+
+/** What the gate recorded for a payment, with the grant's totals after it. */
+export interface Receipt extends Entry, Totals {
+  readonly grant: string
+  readonly transaction: string
+}
+
+function link(family: Family, ...parts: Uint8Array[]): Hex {
+  return toHex(family.hash(concatBytes(...parts)).subarray(0, family.headSize))
+}
+
+/** The totals before any payment. The terms name the network, so the head is bound to it too. */
+export function firstTotals(family: Family, grant: string, termsHash: Hex): Totals {
+  return {
+    count: 0,
+    spent: 0n,
+    head: link(family, family.addressToBytes(grant), fromHex(termsHash)),
+  }
+}
+
+export function nextTotals(family: Family, { count, spent, head }: Totals, entry: Entry): Totals {
+  const noAttestor = new Uint8Array(family.addressSize)
+  return {
+    count: count + 1,
+    spent: spent + entry.amount,
+    head: link(
+      family,
+      fromHex(head),
+      Uint8Array.of(PAYMENT_KIND),
+      encodeUint(entry.time, 8, family.byteOrder),
+      family.addressToBytes(entry.payee),
+      encodeUint(entry.amount, family.amountSize, family.byteOrder),
+      fromHex(entry.reference),
+      noAttestor,
+    ),
+  }
+}

@@ -1,0 +1,91 @@
+// The gate's rules. The program (rules.rs) and the contract (Rules.sol) check in the same order,
+// and the differential test holds the three together.
+
+import { isZero } from './bytes.js'
+import { ALLOW, type Decision, type Denial, deny, type Reason } from './decision.js'
+import { familyOf } from './family.js'
+import type { Funds, Grant, Payment, Usage } from './grant.js'
+import { isListed } from './payees.js'
+import { nextTotals } from './receipt.js'
+import type { Limit } from './terms.js'
+import { DAY, WEEK, windowStart } from './time.js'
+
+/** A limit in its current window. */
+export interface LimitStatus {
+  readonly limit: Limit
+  readonly used: Usage
+  /** Missing if the grant ends first. */
+  readonly resetsAt?: number
+}
+
+export function limitStatuses({ terms, used, lastPaidAt, asOf }: Grant): LimitStatus[] {
+  return terms.limits.map((limit, index) => {
+    const start = windowStart(limit.window, asOf)
+    const next = start + limit.window
+    return {
+      limit,
+      used: (lastPaidAt >= start ? used[index] : undefined) ?? { amount: 0n, count: 0 },
+      resetsAt: next < terms.end ? next : undefined,
+    }
+  })
+}
+
+/** What denies every payment under the grant at `grant.asOf`, if anything does. */
+export function standstill(grant: Grant): Denial | undefined {
+  const { terms, asOf } = grant
+  if (grant.revokedAt !== undefined) return deny('GrantRevoked')
+  if (asOf >= terms.end) return deny('GrantExpired')
+  if (grant.paused || grant.ownerPaused) return deny('KillSwitchEngaged')
+  if (asOf < terms.start) return deny('GrantNotStarted', { resetsAt: terms.start })
+  return undefined
+}
+
+function amountReason(window: number): Reason {
+  if (window === DAY) return 'SpendingDailyExceeded'
+  return window === WEEK ? 'SpendingWeeklyExceeded' : 'VelocityWindowExceeded'
+}
+
+/** The gate's decision on a payment at `grant.asOf`. */
+export function decide(grant: Grant, funds: Funds, { payee, amount, proof }: Payment): Decision {
+  const { terms } = grant
+  const family = familyOf(terms.network)
+  const stopped = standstill(grant)
+  if (stopped) return stopped
+
+  if (amount === 0n) return deny('ZeroAmount')
+  if (payee === terms.owner || isZero(family.addressToBytes(payee))) return deny('InvalidPayee')
+  if (terms.payeeRoot && !isListed(family, terms.payeeRoot, payee, proof)) {
+    return deny('PayeeNotListed')
+  }
+  if (amount > terms.maxPayment) {
+    return deny('SpendingPerTxExceeded', { remaining: terms.maxPayment })
+  }
+  if (grant.spent + amount > terms.budget) {
+    return deny('BudgetExceeded', { remaining: terms.budget - grant.spent })
+  }
+  for (const { limit, used, resetsAt } of limitStatuses(grant)) {
+    if (limit.maxAmount !== undefined && used.amount + amount > limit.maxAmount) {
+      const remaining = limit.maxAmount - used.amount
+      return deny(amountReason(limit.window), { limit, remaining, resetsAt })
+    }
+    if (limit.maxCount !== undefined && used.count >= limit.maxCount) {
+      return deny('CountLimitExceeded', { limit, remaining: 0n, resetsAt })
+    }
+  }
+  if (amount > funds.approval) return deny('ApprovalMissing', { remaining: funds.approval })
+  if (amount > funds.balance) return deny('InsufficientFunds', { remaining: funds.balance })
+  return ALLOW
+}
+
+/** The grant after an allowed payment at `grant.asOf`. */
+export function record(grant: Grant, payment: Payment): Grant {
+  return {
+    ...grant,
+    ...nextTotals(familyOf(grant.terms.network), grant, { ...payment, time: grant.asOf }),
+    lastPaidAt: grant.asOf,
+    used: limitStatuses(grant).map(({ limit, used }) => ({
+      amount: limit.maxAmount === undefined ? 0n : used.amount + payment.amount,
+      count: limit.maxCount === undefined ? 0 : used.count + 1,
+    })),
+  }
+}
