@@ -1,0 +1,63 @@
+import { InputError } from '../core/errors.js'
+
+type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be'
+
+/** Bytes that are not Unicode text. `problem` lacks the line, for callers that name the file. */
+export class EncodingError extends InputError {
+  constructor(
+    readonly line: number,
+    readonly problem: string,
+  ) {
+    super(`line ${line}: ${problem}`)
+  }
+}
+
+function detectEncoding(bytes: Uint8Array): Encoding {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le'
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be'
+  // UTF-8 text has no zero byte, while in UTF-16 every ASCII character has one on the same side.
+  const mostlyZero = (side: number): boolean =>
+    bytes.filter((byte, index) => byte === 0 && index % 2 === side).length > bytes.length / 4
+  if (mostlyZero(1)) return 'utf-16le'
+  return mostlyZero(0) ? 'utf-16be' : 'utf-8'
+}
+
+/** The text up to the first malformed byte, whose place `TextDecoder` does not report. */
+function validPrefix(bytes: Uint8Array, encoding: Encoding): string {
+  const decoder = new TextDecoder(encoding, { fatal: true })
+  let text = ''
+  for (const byte of bytes) {
+    try {
+      text += decoder.decode(Uint8Array.of(byte), { stream: true })
+    } catch {
+      break
+    }
+  }
+  return text
+}
+
+function notText(before: string): EncodingError {
+  return new EncodingError(
+    before.split(/\r\n?|\n/).length,
+    'the text is neither UTF-8 nor UTF-16: save the file as UTF-8',
+  )
+}
+
+/**
+ * UTF-8 or UTF-16 text, without its byte-order mark. Nothing in a file says which legacy code page
+ * it uses, so none is guessed.
+ *
+ * @throws EncodingError
+ */
+export function decodeText(bytes: Uint8Array): string {
+  const encoding = detectEncoding(bytes)
+  let text: string
+  try {
+    text = new TextDecoder(encoding, { fatal: true }).decode(bytes)
+  } catch {
+    throw notText(validPrefix(bytes, encoding))
+  }
+  // UTF-32 and some binary files decode without an error, but with NULs.
+  if (text.includes('\0')) throw notText(text.slice(0, text.indexOf('\0')))
+  return text
+}
