@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.28;
+
+import {EIP712} from "solady/utils/EIP712.sol";
+import {LibBitmap} from "solady/utils/LibBitmap.sol";
+import {LibClone} from "solady/utils/LibClone.sol";
+import {Grant} from "./Grant.sol";
+import {
+    AlreadyRevoked,
+    BadSignature,
+    DeadlinePassed,
+    Denied,
+    GrantExists,
+    NonceUsed,
+    NoSuchGrant,
+    NotAuthorized,
+    NotEnoughGas,
+    Reentered
+} from "./interfaces/Errors.sol";
+import {IGate} from "./interfaces/IGate.sol";
+import {GrantState, Payment, Permit, Status, Terms} from "./interfaces/Types.sol";
+import {Ledger, Ledgers, Usage} from "./libraries/Ledger.sol";
+import {PackedTerms} from "./libraries/PackedTerms.sol";
+import {Reasons} from "./libraries/Reasons.sol";
+import {Rules} from "./libraries/Rules.sol";
+import {Signatures} from "./libraries/Signatures.sol";
+import {Tokens} from "./libraries/Tokens.sol";
+
+/// @notice See `IGate`.
+contract Gate is IGate, EIP712 {
+    using Ledgers for Ledger;
+    using LibBitmap for LibBitmap.Bitmap;
+    using PackedTerms for bytes;
+    using Rules for Ledger;
+    using Signatures for bytes;
+
+    struct Owner {
+        bool paused;
+        address newestGrant;
+    }
+
+    bytes32 private constant PAYMENT_TYPE = keccak256(
+        "Payment(address grant,address payee,uint96 amount,bytes32 ref,uint256 nonce,uint64 deadline)"
+    );
+    bytes32 private constant REVOCATION_TYPE = keccak256("Revocation(address grant)");
+    /// What a batch spends between measuring its gas and making a call, with room to spare.
+    uint256 private constant CALL_OVERHEAD = 5_000;
+
+    address private immutable GRANT_CODE = address(new Grant());
+
+    mapping(address grant => Ledger) private _ledgers;
+    mapping(address grant => LibBitmap.Bitmap) private _nonces;
+    mapping(address owner => Owner) private _owners;
+    /// A payment inside another's transfer would blur what the payee received.
+    uint256 private transient _paying;
+
+    /// @inheritdoc IGate
+    function create(Terms calldata terms) public returns (address grant) {
+        require(terms.owner == msg.sender, NotAuthorized(msg.sender));
+        bytes memory packed = PackedTerms.pack(terms);
+        bool exists;
+        (exists, grant) = LibClone.createDeterministicClone(GRANT_CODE, packed, 0);
+        require(!exists, GrantExists(grant));
+
+        Owner storage owner = _owners[msg.sender];
+        bytes32 termsHash = keccak256(packed);
+        _ledgers[grant].open(grant, termsHash, owner.newestGrant);
+        owner.newestGrant = grant;
+        emit Created(grant, msg.sender, terms.agent, termsHash);
+    }
+
+    /// @inheritdoc IGate
+    function amend(address old, Terms calldata terms) public returns (address grant) {
+        (, bytes memory oldTerms) = _load(old);
+        require(oldTerms.owner() == msg.sender, NotAuthorized(msg.sender));
+        _revoke(old, msg.sender);
+        return create(terms);
+    }
+
+    /// @inheritdoc IGate
+    function createWithPermit(address old, Terms calldata terms, Permit calldata permit)
+        external
+        returns (address grant)
+    {
+        grant = old == address(0) ? create(terms) : amend(old, terms);
+        Tokens.permit(terms.token, msg.sender, permit);
+    }
+
+    /// @inheritdoc IGate
+    function pay(Payment calldata payment, bytes32[] calldata proof, bytes calldata signature)
+        external
+    {
+        require(_paying == 0, Reentered());
+        (Ledger storage ledger, bytes memory terms) = _load(payment.grant);
+        _authorize(payment, terms.agent(), signature);
+        (uint8 reason, uint8 limit, Usage memory usage) =
+            _decide(ledger, terms, payment.payee, payment.amount, proof);
+        require(reason == Reasons.ALLOW, Denied(reason, limit));
+
+        ledger.record(payment, usage);
+
+        _paying = 1;
+        Tokens.transfer(terms.token(), terms.owner(), payment.payee, payment.amount);
+        _paying = 0;
+    }
+
+    /// @inheritdoc IGate
+    function batch(bytes[] calldata calls, uint256 gasEach) external {
+        // Without this floor, a gas estimate would settle on an amount that starves the last calls.
+        uint256 floor = gasEach + gasEach / 63 + CALL_OVERHEAD;
+        for (uint256 i; i < calls.length; ++i) {
+            require(gasleft() >= floor, NotEnoughGas(i));
+            // The target is the gate itself, which holds no ether and trusts no call from itself.
+            // solhint-disable-next-line avoid-low-level-calls
+            (bool done, bytes memory cause) = address(this).delegatecall{gas: gasEach}(calls[i]);
+            if (!done) emit CallFailed(i, cause);
+        }
+    }
+
+    /// @inheritdoc IGate
+    function setPaused(address grant, bool paused) external {
+        (Ledger storage ledger, bytes memory terms) = _load(grant);
+        require(
+            msg.sender == terms.owner() || (paused && msg.sender == terms.guardian()),
+            NotAuthorized(msg.sender)
+        );
+        require(ledger.status != Status.Revoked, AlreadyRevoked(grant));
+
+        ledger.status = paused ? Status.Paused : Status.Active;
+        emit PauseSet(grant, msg.sender, paused);
+    }
+
+    /// @inheritdoc IGate
+    function setOwnerPaused(bool paused) external {
+        _owners[msg.sender].paused = paused;
+        emit OwnerPauseSet(msg.sender, paused);
+    }
+
+    /// @inheritdoc IGate
+    function revoke(address grant) external {
+        _revoke(grant, msg.sender);
+    }
+
+    /// @inheritdoc IGate
+    function revokeSigned(address grant, address by, bytes calldata signature) external {
+        bytes32 digest = _hashTypedData(keccak256(abi.encode(REVOCATION_TYPE, grant)));
+        require(by != address(0) && signature.isBy(by, digest), BadSignature());
+        _revoke(grant, by);
+    }
+
+    /// @inheritdoc IGate
+    function check(address grant, address payee, uint96 amount, bytes32[] calldata proof)
+        external
+        view
+        returns (uint8 reason, uint8 limit)
+    {
+        (Ledger storage ledger, bytes memory terms) = _load(grant);
+        (reason, limit,) = _decide(ledger, terms, payee, amount, proof);
+        if (reason == Reasons.ALLOW) {
+            reason = Tokens.checkFunds(terms.token(), terms.owner(), amount);
+        }
+    }
+
+    /// @inheritdoc IGate
+    function stateOf(address grant) external view returns (GrantState memory state) {
+        (Ledger storage ledger, bytes memory terms) = _load(grant);
+        state = ledger.read(terms);
+        state.ownerPaused = _owners[terms.owner()].paused;
+    }
+
+    /// @inheritdoc IGate
+    function isNonceUsed(address grant, uint256 nonce) external view returns (bool) {
+        return _nonces[grant].get(nonce);
+    }
+
+    /// @inheritdoc IGate
+    function grantsOf(address owner, address olderThan, uint256 most)
+        external
+        view
+        returns (address[] memory grants)
+    {
+        address first =
+            olderThan == address(0) ? _owners[owner].newestGrant : _ledgers[olderThan].older;
+        uint256 found;
+        for (address next = first; next != address(0) && found < most; next = _ledgers[next].older) {
+            ++found;
+        }
+        grants = new address[](found);
+        for (uint256 i; i < found; ++i) {
+            grants[i] = i == 0 ? first : _ledgers[grants[i - 1]].older;
+        }
+    }
+
+    function _domainNameAndVersion() internal pure override returns (string memory, string memory) {
+        return ("Grantgate", "1");
+    }
+
+    /// @dev Spends the nonce.
+    function _authorize(Payment calldata payment, address agent, bytes calldata signature) private {
+        // A signature is checked even if the agent is the caller: it may be relaying for a stranger.
+        if (signature.length != 0 || msg.sender != agent) {
+            bytes32 digest = _hashTypedData(keccak256(abi.encode(PAYMENT_TYPE, payment)));
+            require(signature.isBy(agent, digest), BadSignature());
+        }
+        require(_nonces[payment.grant].toggle(payment.nonce), NonceUsed(payment.nonce));
+        require(block.timestamp < payment.deadline, DeadlinePassed(payment.deadline));
+    }
+
+    function _revoke(address grant, address by) private {
+        (Ledger storage ledger, bytes memory terms) = _load(grant);
+        require(by == terms.owner() || by == terms.agent(), NotAuthorized(by));
+        // Failing here keeps one grant from being amended into two.
+        require(ledger.status != Status.Revoked, AlreadyRevoked(grant));
+
+        ledger.status = Status.Revoked;
+        ledger.revokedAt = uint40(block.timestamp);
+        emit Revoked(grant, by);
+    }
+
+    function _decide(
+        Ledger storage ledger,
+        bytes memory terms,
+        address payee,
+        uint256 amount,
+        bytes32[] calldata proof
+    ) private view returns (uint8 reason, uint8 limit, Usage memory usage) {
+        reason = ledger.checkTerms(terms, _owners[terms.owner()].paused, payee, amount, proof);
+        if (reason == Reasons.ALLOW) (reason, limit) = ledger.checkLimits(terms, amount, usage);
+    }
+
+    function _load(address grant) private view returns (Ledger storage ledger, bytes memory terms) {
+        ledger = _ledgers[grant];
+        require(ledger.status != Status.None, NoSuchGrant(grant));
+        terms = LibClone.argsOnClone(grant);
+    }
+}

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.28;
+
+import {GrantState, Payment, Permit, Terms} from "./Types.sol";
+
+/// @notice The only way that an agent moves its owner's tokens. It has no admin, proxy or fee.
+/// @dev Signatures are EIP-712, in the domain ("Grantgate", "1", chain id, gate).
+interface IGate {
+    event Created(
+        address indexed grant, address indexed owner, address indexed agent, bytes32 termsHash
+    );
+    /// @notice One payment, with the grant's totals after it.
+    event Receipt(
+        address indexed grant,
+        address payee,
+        uint96 amount,
+        bytes32 ref,
+        uint40 time,
+        uint32 count,
+        uint96 spent,
+        bytes20 head
+    );
+    event PauseSet(address indexed grant, address by, bool paused);
+    event OwnerPauseSet(address indexed owner, bool paused);
+    event Revoked(address indexed grant, address by);
+    event CallFailed(uint256 index, bytes cause);
+
+    /// @notice Creates a grant of the caller's. The caller approves the gate on the token apart.
+    /// @return grant Its id, which follows from its terms: the same terms make a grant only once.
+    function create(Terms calldata terms) external returns (address grant);
+
+    /// @notice Revokes one of the caller's grants and creates another, whose counters start at zero.
+    function amend(address old, Terms calldata terms) external returns (address grant);
+
+    /// @notice `create`, or `amend` if `old` is not zero, with the token's approval.
+    function createWithPermit(address old, Terms calldata terms, Permit calldata permit)
+        external
+        returns (address grant);
+
+    /// @notice Checks, counts, records and transfers one payment, or reverts.
+    /// @param proof That the payee is on the grant's list.
+    /// @param signature The agent's, or empty if the agent is the caller.
+    function pay(Payment calldata payment, bytes32[] calldata proof, bytes calldata signature)
+        external;
+
+    /// @notice Makes several calls to the gate as the caller. One that fails, or uses up its
+    /// `gasEach`, emits `CallFailed` and leaves the others standing.
+    function batch(bytes[] calldata calls, uint256 gasEach) external;
+
+    /// @notice The owner or guardian may pause a grant; only the owner may resume it.
+    function setPaused(address grant, bool paused) external;
+
+    /// @notice Pauses or resumes all of the caller's grants, later ones too. Each keeps its own pause.
+    function setOwnerPaused(bool paused) external;
+
+    /// @notice The owner or agent ends a grant for good.
+    function revoke(address grant) external;
+
+    /// @notice `revoke` for an owner or agent `by`, who signed `Revocation(address grant)`.
+    function revokeSigned(address grant, address by, bytes calldata signature) external;
+
+    /// @notice The decision that `pay` would reach before it transfers.
+    /// @return reason Zero allows; any other value is one of `Reasons`.
+    /// @return limit For a reason that comes from a limit, its index in the terms.
+    function check(address grant, address payee, uint96 amount, bytes32[] calldata proof)
+        external
+        view
+        returns (uint8 reason, uint8 limit);
+
+    function stateOf(address grant) external view returns (GrantState memory);
+
+    function isNonceUsed(address grant, uint256 nonce) external view returns (bool);
+
+    /// @notice Up to `most` of an owner's grants, newest first, so that listing needs no logs.
+    /// @param olderThan The last grant of the previous page, or zero for the first page.
+    function grantsOf(address owner, address olderThan, uint256 most)
+        external
+        view
+        returns (address[] memory grants);
+}

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.28;
+
+/// @notice What a grant allows. Amounts are in the token's smallest unit, times in Unix seconds.
+struct Terms {
+    /// Tells apart grants with otherwise equal terms.
+    uint64 salt;
+    address owner;
+    /// A key, or a contract that signs by ERC-1271 or calls the gate itself.
+    address agent;
+    address token;
+    /// May pause the grant. Zero for none.
+    address guardian;
+    /// The most that all payments may add up to, inclusive.
+    uint96 budget;
+    /// The largest single payment, inclusive.
+    uint96 maxPayment;
+    /// Inclusive.
+    uint64 start;
+    /// Exclusive.
+    uint64 end;
+    /// At most four.
+    Limit[] limits;
+    /// The Merkle root of the payees. Zero for anyone.
+    bytes32 payeeRoot;
+    /// The hash of a policy document, which the gate only keeps. Zero for none.
+    bytes32 policyHash;
+    Conditions conditions;
+}
+
+/// @notice A cap on each fixed window. Both maxima are inclusive; zero leaves one of them out.
+struct Limit {
+    /// In seconds.
+    uint32 window;
+    /// At most 1,000,000.
+    uint32 maxCount;
+    uint96 maxAmount;
+}
+
+/// @notice The place of float, validation, reputation and policy contracts. The gate refuses any
+/// value but zero or empty, because it would not enforce it.
+struct Conditions {
+    uint96 float;
+    bytes32 capability;
+    address[] attestors;
+    address rater;
+    uint8 minTier;
+    uint8 unrated;
+    address[] policies;
+}
+
+/// @notice What an agent signs.
+struct Payment {
+    address grant;
+    address payee;
+    uint96 amount;
+    /// The payment's reference, which its receipt repeats.
+    bytes32 ref;
+    /// Usable once a grant, in any order. Nonces that differ only in the last byte share a slot.
+    uint256 nonce;
+    /// Unix seconds, exclusive.
+    uint64 deadline;
+}
+
+/// @notice An owner's EIP-2612 approval of the gate.
+struct Permit {
+    uint256 value;
+    uint256 deadline;
+    uint8 v;
+    bytes32 r;
+    bytes32 s;
+}
+
+enum Status {
+    None,
+    Active,
+    Paused,
+    Revoked
+}
+
+/// @notice A grant as one read gives it.
+struct GrantState {
+    /// The packed terms, whose hash the head starts from.
+    bytes terms;
+    Status status;
+    bool ownerPaused;
+    bytes20 head;
+    uint96 spent;
+    uint32 count;
+    /// Zero before the first payment.
+    uint40 lastPaidAt;
+    /// Zero until revoked.
+    uint40 revokedAt;
+    /// For each limit, the amount used in the window that held `lastPaidAt`, if it caps amounts.
+    uint256[4] usedAmounts;
+    /// The same for counts.
+    uint256[4] usedCounts;
+    /// The time of the read.
+    uint256 asOf;
+}
