@@ -1,4 +1,10 @@
-import { BUILTIN_PROGRAMS, COMPUTE_BUDGET_PROGRAM, PRECOMPILES } from './addresses.js'
+import {
+  BUILTIN_PROGRAMS,
+  COMPUTE_BUDGET_PROGRAM,
+  PRECOMPILES,
+  SYSTEM_PROGRAM,
+} from './addresses.js'
+import type { Runtime } from './runtime.js'
 import { at } from './transaction.js'
 import type { Message } from './wire.js'
 
@@ -25,6 +31,16 @@ export function feeFor({ header, instructions, staticKeys }: Message): bigint {
     .filter(({ program }) => PRECOMPILES.includes(program))
     .reduce((count, { data }) => count + (data[0] ?? 0), header.numRequiredSignatures)
   return BigInt(signatures) * LAMPORTS_PER_SIGNATURE + priorityFee(calls)
+}
+
+/** Does nothing unless the payer is a wallet that stays exempt from rent, or is emptied. */
+export function chargeFee(runtime: Runtime, payer: string, fee: bigint): void {
+  const account = runtime.account(payer)
+  if (account?.owner !== SYSTEM_PROGRAM || account.data.length > 0) return
+  const lamports = account.lamports - fee
+  if (lamports === 0n || lamports >= runtime.svm.minimumBalanceForRentExemption(0n)) {
+    runtime.setAccount({ ...account, lamports })
+  }
 }
 
 function priorityFee(calls: Call[]): bigint {

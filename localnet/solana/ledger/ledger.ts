@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events'
 import { LOOKUP_TABLE_PROGRAM, SLOT_HASHES_SYSVAR } from './addresses.js'
 import { readBalances } from './balances.js'
-import { feeFor } from './fee.js'
+import { chargeFee, feeFor } from './fee.js'
 import { type Entry, History } from './history.js'
 import { refusedOutcome } from './outcome.js'
 import type { Runtime, Simulation } from './runtime.js'
@@ -11,6 +11,11 @@ import type { TransactionError } from './transaction-error.js'
 import type { Message, WireTransaction } from './wire.js'
 
 const MAX_ACCOUNT_LOCKS = 64
+const LOAD_ERRORS: (TransactionError | null)[] = [
+  'ProgramAccountNotFound',
+  'InvalidProgramForExecution',
+  'MaxLoadedAccountsDataSizeExceeded',
+]
 
 /** What a validator adds to the runtime: slots, admission and a record of what landed. */
 export class Ledger {
@@ -61,11 +66,13 @@ export class Ledger {
 
     const before = readBalances(runtime, keys)
     const outcome = runtime.execute(transaction)
+    const fee = feeFor(message)
+    // A validator charges for a transaction that fails to load, and LiteSVM does not.
+    if (LOAD_ERRORS.includes(outcome.err)) chargeFee(runtime, transaction.feePayer, fee)
     const after = readBalances(runtime, keys)
     if (outcome.err && after.lamports[0] === before.lamports[0]) return
 
     const { slot, height, time: blockTime } = timeline
-    const fee = feeFor(message)
     const entry = { transaction, outcome, slot, height, blockTime, fee, before, after }
     this.history.add(entry)
     this.events.emit('landed', entry)

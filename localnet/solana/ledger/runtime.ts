@@ -1,4 +1,10 @@
-import { Clock, EpochSchedule, FailedTransactionMetadata, LiteSVM } from 'litesvm'
+import {
+  Clock,
+  EpochSchedule,
+  FailedTransactionMetadata,
+  LiteSVM,
+  type TransactionMetadata,
+} from 'litesvm'
 import { UPGRADEABLE_LOADER } from './addresses.js'
 import { SLOT_HASHES_LENGTH } from './lookup-tables.js'
 import { type Outcome, toOutcome } from './outcome.js'
@@ -85,7 +91,7 @@ export class Runtime {
   }
 
   execute(transaction: Transaction): Outcome {
-    return toOutcome(this.svm.sendTransaction(toSvmTransaction(transaction)))
+    return this.#outcome(transaction, this.svm.sendTransaction(toSvmTransaction(transaction)))
   }
 
   simulate(transaction: Transaction, verifySignatures: boolean): Simulation {
@@ -93,11 +99,23 @@ export class Runtime {
     try {
       const result = this.svm.simulateTransaction(toSvmTransaction(transaction))
       return result instanceof FailedTransactionMetadata
-        ? { ...toOutcome(result), postAccounts: [] }
+        ? { ...this.#outcome(transaction, result), postAccounts: [] }
         : { ...toOutcome(result.meta()), postAccounts: result.postAccounts().map(toAccount) }
     } finally {
       this.svm.withSigverify(true)
     }
+  }
+
+  /** Unlike LiteSVM, Agave tells a missing program from an account that is no program. */
+  #outcome(
+    { message, keys }: Transaction,
+    result: TransactionMetadata | FailedTransactionMetadata,
+  ): Outcome {
+    const outcome = toOutcome(result)
+    const isProgramMissing =
+      outcome.err === 'InvalidProgramForExecution' &&
+      message.instructions.some(({ programIdIndex }) => !this.account(at(keys, programIdIndex)))
+    return isProgramMissing ? { ...outcome, err: 'ProgramAccountNotFound' } : outcome
   }
 }
 

@@ -2,8 +2,8 @@ import type { Ledger } from '../ledger/ledger.js'
 import { ErrorCode, RpcError } from './errors.js'
 import type { Json } from './json.js'
 
-/** The Agave release whose RPC API the node follows. */
-export const API_VERSION = '3.0.0'
+/** The Agave release whose runtime LiteSVM embeds. */
+export const API_VERSION = '4.3.0'
 
 type ContextConfig = { minContextSlot?: number | null } | null | undefined
 
