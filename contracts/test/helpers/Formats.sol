@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.28;
+
+import {Limit, Payment, Terms} from "../../interfaces/Types.sol";
+
+/// @notice The gate's hashed and signed formats, written a second time so that a change shows.
+library Formats {
+    function pack(Terms memory terms) internal view returns (bytes memory packed) {
+        packed = abi.encodePacked(uint64(1), uint64(block.chainid), terms.salt);
+        packed = abi.encodePacked(packed, terms.owner, terms.agent, terms.token, terms.guardian);
+        packed = abi.encodePacked(packed, terms.budget, terms.maxPayment, terms.start, terms.end);
+        for (uint256 i; i < 4; ++i) {
+            Limit memory limit = i < terms.limits.length ? terms.limits[i] : Limit(0, 0, 0);
+            packed = abi.encodePacked(packed, limit.window, limit.maxCount, limit.maxAmount);
+        }
+        packed = abi.encodePacked(packed, terms.payeeRoot, terms.policyHash);
+    }
+
+    function firstHead(address grant, Terms memory terms) internal view returns (bytes20) {
+        return bytes20(keccak256(abi.encodePacked(grant, keccak256(pack(terms)))));
+    }
+
+    function nextHead(bytes20 head, uint256 time, address payee, uint96 amount, bytes32 ref)
+        internal
+        pure
+        returns (bytes20)
+    {
+        bytes memory start = abi.encodePacked(head, uint8(0), uint64(time));
+        return bytes20(keccak256(abi.encodePacked(start, payee, amount, ref, address(0))));
+    }
+
+    function domain(uint256 chainId, address gate) internal pure returns (bytes32) {
+        bytes32 typeHash = keccak256(
+            "EIP712Domain(string name,string version,uint256 chainId,address verifyingContract)"
+        );
+        return
+            keccak256(abi.encode(typeHash, keccak256("Grantgate"), keccak256("1"), chainId, gate));
+    }
+
+    function paymentDigest(bytes32 separator, Payment memory payment)
+        internal
+        pure
+        returns (bytes32)
+    {
+        bytes32 typeHash = keccak256(
+            "Payment(address grant,address payee,uint96 amount,bytes32 ref,uint256 nonce,uint64 deadline)"
+        );
+        return digest(separator, abi.encode(typeHash, payment));
+    }
+
+    function revocationDigest(bytes32 separator, address grant) internal pure returns (bytes32) {
+        return digest(separator, abi.encode(keccak256("Revocation(address grant)"), grant));
+    }
+
+    function digest(bytes32 separator, bytes memory message) internal pure returns (bytes32) {
+        return keccak256(abi.encodePacked(hex"1901", separator, keccak256(message)));
+    }
+}
