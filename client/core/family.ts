@@ -25,12 +25,6 @@ export interface Family {
   networkFromBytes(bytes: Uint8Array): string
 }
 
-/** A text that is no address may be a key pasted into the wrong place, so a long one is not shown. */
-function notAnAddress(text: string, expected: string): InputError {
-  const shown = text.length > 48 ? `a text of ${text.length} characters` : quote(text)
-  return new InputError(`${shown} is not ${expected}`)
-}
-
 /** EIP-55. */
 function checksummed(bytes: Uint8Array): string {
   const digits = bytesToHex(bytes)
@@ -49,7 +43,7 @@ const evm: Family = {
   hash: keccak_256,
   addressToBytes(address) {
     if (!/^0x[0-9a-f]{40}$/i.test(address)) {
-      throw notAnAddress(address, 'an EVM address (0x and 40 hex digits)')
+      throw new InputError(`${quote(address)} is not an EVM address (0x and 40 hex digits)`)
     }
     const digits = address.slice(2)
     const bytes = hexToBytes(digits)
@@ -75,7 +69,8 @@ const solana: Family = {
   hash: sha256,
   addressToBytes(address) {
     const bytes = /^[1-9A-HJ-NP-Za-km-z]{32,44}$/.test(address) ? base58.decode(address) : undefined
-    if (bytes?.length !== 32) throw notAnAddress(address, 'a Solana address (32 bytes in base58)')
+    if (bytes?.length !== 32)
+      throw new InputError(`${quote(address)} is not a Solana address (32 bytes in base58)`)
     return bytes
   },
   addressFromBytes: (bytes) => base58.encode(bytes),

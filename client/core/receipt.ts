@@ -19,6 +19,15 @@ export interface Receipt extends Entry, Totals {
   readonly transaction: string
 }
 
+type Facts = Pick<Receipt, 'grant' | 'payee' | 'amount' | 'reference'>
+
+/** Whether two payments, or a payment and a receipt, are about the same thing. */
+export function sameFacts(one: Facts, other: Facts): boolean {
+  return (['grant', 'payee', 'amount', 'reference'] as const).every(
+    (fact) => one[fact] === other[fact],
+  )
+}
+
 function link(family: Family, ...parts: Uint8Array[]): Hex {
   return toHex(family.hash(concatBytes(...parts)).subarray(0, family.headSize))
 }

@@ -63,7 +63,8 @@ export function decodeTerms(family: Family, bytes: Uint8Array): Terms {
     payeeRoot: optional(32, toHex),
     policyHash: optional(32, toHex),
   }
-  if (version !== VERSION || !isZero(reader.rest())) {
+  const conditions = reader.rest()
+  if (version !== VERSION || conditions.length !== family.conditionsSize || !isZero(conditions)) {
     throw new InputError('the grant has terms that this release of Grantgate cannot read')
   }
   return terms

@@ -87,6 +87,9 @@ export function validateTerms(terms: Terms): void {
     demand(isWhole(window, 1, MAX_WINDOW), `a window must be from 1 to ${MAX_WINDOW} seconds`)
     demand(maxAmount !== undefined || maxCount !== undefined, 'a limit needs an amount or a count')
     if (maxAmount !== undefined) demandAmount(maxAmount, "a limit's amount")
-    demand(isWhole(maxCount ?? 1, 1, MAX_COUNT), `a limit's count must be from 1 to ${MAX_COUNT}`)
+    demand(
+      maxCount === undefined || isWhole(maxCount, 1, MAX_COUNT),
+      `a limit's count must be from 1 to ${MAX_COUNT}`,
+    )
   }
 }

@@ -17,7 +17,7 @@ import type { PaymentRequirements } from '@x402/core/types'
 import { SOLANA_DEVNET_CAIP2, toFacilitatorSvmSigner } from '@x402/svm'
 import { ExactSvmScheme as ExactClient } from '@x402/svm/exact/client'
 import { ExactSvmScheme as ExactFacilitator } from '@x402/svm/exact/facilitator'
-import { assert, beforeEach, describe, expect, it, vi } from 'vitest'
+import { assert, describe, expect, it } from 'vitest'
 import { type Harness, MEMO_PROGRAM, memo, newAddress, startHarness } from './testing/harness.js'
 
 interface Token {
@@ -189,17 +189,6 @@ describe('Anchor', () => {
 })
 
 describe('x402', () => {
-  // @solana/kit 8.6 verifies only with extractable keys, and @x402/svm 2.27 does not import them so.
-  beforeEach(() => {
-    const importKey = crypto.subtle.importKey.bind(crypto.subtle)
-    const spy = vi
-      .spyOn(crypto.subtle, 'importKey')
-      .mockImplementation((format, key, algorithm, extractable, usages) =>
-        importKey(format, key, algorithm, extractable || format === 'raw', usages),
-      )
-    return () => spy.mockRestore()
-  })
-
   it('settles an exact payment between the stock client and facilitator', async () => {
     const harness = await startHarness()
     const { node, connection, payer } = harness

@@ -1,0 +1,162 @@
+import type { SchemeNetworkClient } from '@x402/core/types'
+import type { Chain, Relayer } from '../chain/chain.js'
+import type { Hex } from '../core/bytes.js'
+import type { Decision } from '../core/decision.js'
+import { DeniedError } from '../core/denied.js'
+import { InputError } from '../core/errors.js'
+import type { Payment } from '../core/grant.js'
+import type { GrantFile } from '../core/grant-file.js'
+import type { Receipt } from '../core/receipt.js'
+import { type Journal, type JournalEntry, memoryJournal } from './journal.js'
+import { type Outcome, Payer, type PaymentRequest } from './payer.js'
+import { type Purchase, type PurchaseInit, purchase } from './purchase.js'
+import { scheme } from './scheme.js'
+
+export interface AgentOptions {
+  /** In memory by default. Use `fileJournal` to stay safe from paying twice across a restart. */
+  readonly journal?: Journal
+  readonly fetch?: typeof fetch
+}
+
+/**
+ * Spends under one grant.
+ *
+ * @example
+ * const agent = new Agent(chain, account, parseGrantFile(text))
+ * const response = await agent.fetch('http://127.0.0.1:4021/weather')
+ */
+export class Agent<Signer> {
+  /** For a stock client: `new x402Client().register(network, agent.scheme)`. */
+  readonly scheme: SchemeNetworkClient
+  readonly #signer: Signer
+  readonly #payer: Payer<Signer>
+  readonly #send: typeof fetch
+
+  /** @throws InputError if the grant file is not whole, or is for another chain, gate or key. */
+  constructor(
+    readonly chain: Chain<Signer>,
+    signer: Signer,
+    readonly grant: GrantFile,
+    options: AgentOptions = {},
+  ) {
+    const { id, gate, terms } = grant
+    if (terms.network !== chain.network || gate !== chain.gate) {
+      throw new InputError(
+        `the grant is for the gate ${gate} on ${terms.network}, not ${chain.gate} on ${chain.network}`,
+      )
+    }
+    if (chain.grantId(terms) !== id)
+      throw new InputError("the grant file's terms are not those of its id")
+    if (chain.addressOf(signer) !== terms.agent) {
+      throw new InputError(
+        `the grant's agent is ${terms.agent}, but the key is ${chain.addressOf(signer)}`,
+      )
+    }
+    this.#signer = signer
+    this.#payer = new Payer(chain, signer, grant, options.journal ?? memoryJournal())
+    this.#send = options.fetch ?? fetch
+    this.scheme = scheme(this.#payer)
+  }
+
+  /**
+   * `fetch`, which answers an x402 challenge under the grant.
+   *
+   * @throws DeniedError, NoUsableOfferError, PaymentPendingError, UndeliveredError
+   */
+  readonly fetch = async (input: string | URL | Request, init?: PurchaseInit): Promise<Response> =>
+    (await this.purchase(input, init)).response
+
+  /** `fetch`, with the payment and its receipt. */
+  purchase(input: string | URL | Request, init?: PurchaseInit): Promise<Purchase> {
+    return purchase(this.#payer, this.#send, input, init)
+  }
+
+  /** A request with its grant, reference and proof filled in, for `chain.prepare` or `chain.signPayment`. */
+  payment(request: PaymentRequest): Payment {
+    return this.#payer.payment(request)
+  }
+
+  /** The decision on a payment, without paying. */
+  async check(request: PaymentRequest): Promise<Decision> {
+    return this.chain.check(this.payment(request))
+  }
+
+  /**
+   * Pays without a merchant. After a failure, the same request takes up the same payment.
+   *
+   * @param relayer Who pays the fee. The agent itself by default.
+   */
+  async pay(
+    request: PaymentRequest,
+    relayer: Relayer = this.chain.relayer(this.#signer),
+  ): Promise<Receipt> {
+    const payer = this.#payer
+    const name = payer.purchaseOf([
+      payer.payment(request).payee,
+      `${request.amount}`,
+      request.reference ?? '',
+    ])
+    const { entry, outcome } = await payer.begin(name, request, { feePayer: relayer.address })
+    let receipt: Receipt
+    try {
+      receipt = outcome.status === 'settled' ? outcome.receipt : await this.#settle(entry, relayer)
+    } catch (error) {
+      await payer.journal.release(entry)
+      throw error instanceof DeniedError ? new DeniedError(error.denial, this.grant.token) : error
+    }
+    await payer.journal.remove(entry)
+    return receipt
+  }
+
+  /** Gives the grant up for good. @param relayer Who pays the fee. The agent itself by default. */
+  async revoke(relayer: Relayer = this.chain.relayer(this.#signer)): Promise<string> {
+    return relayer.revoke(
+      await this.chain.signRevocation(this.#signer, this.grant.id, { feePayer: relayer.address }),
+    )
+  }
+
+  /** The payments of failed purchases, each with what the chain now shows of it. */
+  async unfinished(): Promise<({ payment: Payment } & Outcome)[]> {
+    const entries = await this.#entries()
+    return Promise.all(
+      entries.map(async (entry) => ({
+        payment: entry.payment,
+        ...(await this.#payer.outcome(entry)),
+      })),
+    )
+  }
+
+  /**
+   * Drops an unfinished payment from the journal, so that the same request is paid for anew.
+   *
+   * @returns Whether there was one with this reference.
+   */
+  async forget(reference: Hex): Promise<boolean> {
+    const { journal } = this.#payer
+    const listed = (await this.#entries()).find(
+      ({ payment }) => payment.reference === reference.toLowerCase(),
+    )
+    const entry = listed && (await journal.claim(listed.purchase, listed.payment.reference))
+    if (entry) await journal.remove(entry)
+    return entry !== undefined
+  }
+
+  async #entries(): Promise<JournalEntry[]> {
+    return (await this.#payer.journal.list()).filter(
+      ({ payment }) => payment.grant === this.grant.id,
+    )
+  }
+
+  async #settle(entry: JournalEntry, relayer: Relayer): Promise<Receipt> {
+    try {
+      const [submission] = await relayer.submit([entry.payload])
+      if (!submission) throw new InputError('the relayer did not take the payment')
+      return await submission.receipt()
+    } catch (error) {
+      // An earlier attempt may have settled in the meantime.
+      const receipt = await this.#payer.receiptOf(entry)
+      if (receipt) return receipt
+      throw error
+    }
+  }
+}

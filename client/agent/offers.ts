@@ -1,0 +1,95 @@
+import { z } from 'zod'
+import type { SignOptions } from '../chain/chain.js'
+import { InputError, quote } from '../core/errors.js'
+import { canonicalAddress } from '../core/family.js'
+import type { GrantFile } from '../core/grant-file.js'
+import { formatAmount } from '../core/money.js'
+import { parse, uint } from '../core/wire.js'
+import { NoUsableOfferError } from './errors.js'
+import type { PaymentRequest } from './payer.js'
+
+// Whatever time a merchant allows, a payment stays valid for this long, in seconds.
+const SHORTEST_VALIDITY = 30
+const LONGEST_VALIDITY = 600
+
+const headSchema = z.object({ scheme: z.string(), network: z.string() })
+
+/** x402's `PaymentRequirements`, as far as the gate needs them. */
+export const offerSchema = headSchema.extend({
+  asset: z.string(),
+  amount: uint,
+  payTo: z.string(),
+  maxTimeoutSeconds: z.number(),
+  extra: z
+    .object({
+      gate: z.string().optional(),
+      feePayer: z.string().optional(),
+      memo: z.string().optional(),
+    })
+    .nullish(),
+})
+
+export interface Offer {
+  /** As the merchant wrote it. */
+  readonly accepted: unknown
+  readonly request: PaymentRequest
+  readonly options: SignOptions
+}
+
+function readOffer(
+  accepted: unknown,
+  { terms, gate, token }: GrantFile,
+  maxAmount?: bigint,
+): Offer {
+  const { scheme, network } = parse(headSchema, accepted, 'offer')
+  if (network !== terms.network) throw new InputError(`one is on ${quote(network)}`)
+  if (scheme !== 'exact') throw new InputError(`one has the scheme ${quote(scheme)}`)
+  const { asset, amount, payTo, maxTimeoutSeconds, extra } = parse(offerSchema, accepted, 'offer')
+  const address = (spelling: string): string => canonicalAddress(network, spelling)
+  if (address(asset) !== terms.token) throw new InputError(`one is in the token ${address(asset)}`)
+  if (!extra?.gate || address(extra.gate) !== gate) {
+    throw new InputError(`one does not name the gate ${gate} in its extra`)
+  }
+  if (maxAmount !== undefined && amount > maxAmount) {
+    throw new InputError(
+      `one costs ${formatAmount(amount, token)}, over the ${formatAmount(maxAmount, token)} allowed`,
+    )
+  }
+  const validFor = Math.min(
+    Math.max(Math.ceil(maxTimeoutSeconds), SHORTEST_VALIDITY),
+    LONGEST_VALIDITY,
+  )
+  return {
+    accepted,
+    request: { payee: address(payTo), amount },
+    options: { feePayer: extra.feePayer && address(extra.feePayer), memo: extra.memo, validFor },
+  }
+}
+
+/** The cheapest offer that the grant can pay, to a listed payee if there is such a one. */
+export function chooseOffer(
+  accepts: readonly unknown[],
+  grant: GrantFile,
+  maxAmount?: bigint,
+): Offer {
+  const faults = new Set<string>()
+  const offers = accepts.flatMap((accepted) => {
+    try {
+      return [readOffer(accepted, grant, maxAmount)]
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error
+      faults.add(error.message)
+      return []
+    }
+  })
+  offers.sort((one, other) => Number(one.request.amount - other.request.amount))
+  const offer =
+    offers.find(
+      ({ request }) => grant.payees === 'anyone' || grant.payees.includes(request.payee),
+    ) ?? offers[0]
+  if (offer) return offer
+  const why = [...faults].slice(0, 8).join('; ') || 'there are none'
+  throw new NoUsableOfferError(
+    `no offer can be paid in ${grant.token.symbol} on ${grant.terms.network}: ${why}`,
+  )
+}

@@ -1,0 +1,76 @@
+import { DeniedError } from '../core/denied.js'
+import type { Payment } from '../core/grant.js'
+import type { Receipt } from '../core/receipt.js'
+import { PaymentPendingError, UndeliveredError } from './errors.js'
+import type { JournalEntry } from './journal.js'
+import { chooseOffer } from './offers.js'
+import type { Payer } from './payer.js'
+import { paymentHeader, readChallenge, reportedFailure } from './x402.js'
+
+const PAYMENT_REQUIRED = 402
+
+export interface PurchaseInit extends RequestInit {
+  /** Refuse an offer above this, in the token's smallest unit. */
+  readonly maxAmount?: bigint
+}
+
+export interface Purchase {
+  readonly response: Response
+  /** Missing if the merchant asked for none. */
+  readonly payment?: Payment
+  /** From the agent's own node. Missing while the payment has not settled. */
+  receipt(): Promise<Receipt | undefined>
+}
+
+/** Why a paid request failed, by the agent's own node: the merchant's word counts for nothing. */
+async function failure(
+  payer: Payer<unknown>,
+  entry: JournalEntry,
+  reported: string,
+): Promise<Error> {
+  const denied = await payer.demandAllowed(entry.payment).catch((error: unknown) => error)
+  // After the check, which the payment's own settling could have turned into a denial.
+  const receipt = await payer.receiptOf(entry)
+  if (receipt) return new UndeliveredError(receipt, reported)
+  return denied instanceof DeniedError ? denied : new PaymentPendingError(entry.payment, reported)
+}
+
+export async function purchase(
+  payer: Payer<unknown>,
+  send: typeof fetch,
+  input: string | URL | Request,
+  init: PurchaseInit = {},
+): Promise<Purchase> {
+  const request = new Request(input, init)
+  const unpaid = await send(request.clone())
+  if (unpaid.status !== PAYMENT_REQUIRED)
+    return { response: unpaid, receipt: async () => undefined }
+  await unpaid.body?.cancel()
+  const challenge = readChallenge(unpaid)
+  const offer = chooseOffer(challenge.accepts, payer.grant, init.maxAmount)
+
+  // The offer is no part of what names a purchase, or a merchant could win a second payment by
+  // reporting a failure and changing its price.
+  const body = new Uint8Array(await request.clone().arrayBuffer())
+  const { entry } = await payer.begin(
+    payer.purchaseOf([request.method, request.url], body),
+    offer.request,
+    offer.options,
+  )
+  request.headers.set('payment-signature', paymentHeader(challenge, offer.accepted, entry.payload))
+  const result = { payment: entry.payment, receipt: () => payer.receiptOf(entry) }
+
+  const response = await send(request).catch(() => undefined)
+  if (response && response.status < 400) {
+    await payer.journal.remove(entry)
+    return { ...result, response }
+  }
+  await payer.journal.release(entry)
+  const error = await failure(payer, entry, response ? reportedFailure(response) : 'no response')
+  // An ordinary error status that has cost nothing is a response, as with `fetch`.
+  if (response && response.status !== PAYMENT_REQUIRED && !(error instanceof UndeliveredError)) {
+    return { ...result, response }
+  }
+  await response?.body?.cancel()
+  throw error
+}

@@ -1,0 +1,40 @@
+import { InputError } from '../core/errors.js'
+
+export const RPC_TIMEOUT_MS = 20_000
+
+/** A node's URL. It often holds an API key, so messages use `name` and `scrub`, never the URL. */
+export class Endpoint {
+  readonly name: string
+  readonly #url: URL
+
+  constructor(kind: string, url: string) {
+    if (!URL.canParse(url) || !/^https?:$/.test(new URL(url).protocol)) {
+      throw new InputError(`the ${kind} node's URL must start with http:// or https://`)
+    }
+    this.#url = new URL(url)
+    const local = ['127.0.0.1', 'localhost', '[::1]'].includes(this.#url.hostname)
+    this.name = local ? `the ${kind} node at ${this.#url.host}` : `the ${kind} node`
+  }
+
+  /** Without credentials, which `fetch` refuses in a URL. */
+  get url(): string {
+    return this.#url.origin + this.#url.pathname + this.#url.search
+  }
+
+  get headers(): Record<string, string> {
+    const { username, password } = this.#url
+    if (!username && !password) return {}
+    const credentials = [username, password].map(decodeURIComponent).join(':')
+    return { authorization: `Basic ${btoa(credentials)}` }
+  }
+
+  /** A node's own words, without any part of the URL that could be a secret. */
+  scrub(text: string): string {
+    const { pathname, searchParams, username, password } = this.#url
+    return [...pathname.split('/'), ...searchParams.values(), username, password]
+      .filter((part) => part.length >= 8)
+      .reduce((clean, part) => clean.replaceAll(part, '…'), text)
+      .replace(/\p{Cc}+/gu, ' ')
+      .slice(0, 300)
+  }
+}

@@ -1,0 +1,37 @@
+import {
+  type Address,
+  concatHex,
+  getContractAddress,
+  getCreate2Address,
+  numberToHex,
+  zeroHash,
+} from 'viem'
+import { toHex } from '../core/bytes.js'
+import type { Terms } from '../core/terms.js'
+import { encodeTerms } from '../core/terms-codec.js'
+import { gateBytecode } from './generated/gate.js'
+
+/** The deterministic deployment proxy, which has this address on every chain. */
+export const FACTORY: Address = '0x4e59b44847b379578588920cA78FbF26c0B4956C'
+
+export const GATE: Address = getCreate2Address({
+  from: FACTORY,
+  salt: zeroHash,
+  bytecode: gateBytecode,
+})
+
+const CLONE_SIZE = 45
+
+/** Where the gate creates a grant: an EIP-1167 clone with the terms after its code. */
+export function grantAddress(gate: Address, terms: Terms): Address {
+  const packed = encodeTerms(terms)
+  const bytecode = concatHex([
+    '0x61',
+    numberToHex(CLONE_SIZE + packed.length, { size: 2 }),
+    '0x3d81600a3d39f3363d3d373d3d3d363d73',
+    getContractAddress({ from: gate, nonce: 1n }),
+    '0x5af43d82803e903d91602b57fd5bf3',
+    toHex(packed),
+  ])
+  return getCreate2Address({ from: gate, salt: zeroHash, bytecode })
+}

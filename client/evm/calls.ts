@@ -1,0 +1,101 @@
+// The gate's calldata.
+
+import {
+  type Address,
+  type ContractFunctionArgs,
+  encodeFunctionData,
+  type Hex,
+  zeroAddress,
+  zeroHash,
+} from 'viem'
+import { InputError } from '../core/errors.js'
+import type { Payment } from '../core/grant.js'
+import { type Terms, validateTerms } from '../core/terms.js'
+import { gateAbi as abi } from './generated/gate.js'
+import { evmAddress } from './types.js'
+
+/** The most gas that one payment may use, with a contract agent and an unusual token. */
+export const PAYMENT_GAS = 400_000n
+/** `MAX_BATCH` payments at `PAYMENT_GAS` stay under EIP-7825's cap on a transaction. */
+export const MAX_BATCH = 32
+
+type Args<Name extends 'create' | 'pay' | 'createWithPermit'> = ContractFunctionArgs<
+  typeof abi,
+  'nonpayable',
+  Name
+>
+
+export type Permit = Args<'createWithPermit'>[2]
+
+/** A payment as the agent signs it. */
+export type Authorization = Args<'pay'>[0]
+
+export function authorizationOf(payment: Payment, nonce: bigint, deadline: number): Authorization {
+  return {
+    grant: evmAddress(payment.grant),
+    payee: evmAddress(payment.payee),
+    amount: payment.amount,
+    ref: payment.reference,
+    nonce,
+    deadline: BigInt(deadline),
+  }
+}
+
+function termsArgument(terms: Terms): Args<'create'>[0] {
+  validateTerms(terms)
+  return {
+    salt: terms.salt,
+    owner: evmAddress(terms.owner),
+    agent: evmAddress(terms.agent),
+    token: evmAddress(terms.token),
+    guardian: evmAddress(terms.guardian ?? zeroAddress),
+    budget: terms.budget,
+    maxPayment: terms.maxPayment,
+    start: BigInt(terms.start),
+    end: BigInt(terms.end),
+    limits: terms.limits.map(({ window, maxCount = 0, maxAmount = 0n }) => ({
+      window,
+      maxCount,
+      maxAmount,
+    })),
+    payeeRoot: terms.payeeRoot ?? zeroHash,
+    policyHash: terms.policyHash ?? zeroHash,
+    conditions: {
+      float: 0n,
+      capability: zeroHash,
+      attestors: [],
+      rater: zeroAddress,
+      minTier: 0,
+      unrated: 0,
+      policies: [],
+    },
+  }
+}
+
+export function createData(terms: Terms, replaces?: string, permit?: Permit): Hex {
+  const argument = termsArgument(terms)
+  const old: Address = evmAddress(replaces ?? zeroAddress)
+  if (permit)
+    return encodeFunctionData({
+      abi,
+      functionName: 'createWithPermit',
+      args: [old, argument, permit],
+    })
+  if (replaces === undefined)
+    return encodeFunctionData({ abi, functionName: 'create', args: [argument] })
+  return encodeFunctionData({ abi, functionName: 'amend', args: [old, argument] })
+}
+
+export function payData(authorization: Authorization, proof: readonly Hex[], signature: Hex): Hex {
+  return encodeFunctionData({ abi, functionName: 'pay', args: [authorization, proof, signature] })
+}
+
+/** One call stays as it is, and so reverts with its own error. */
+export function batchData(calls: readonly Hex[]): Hex {
+  const [first] = calls
+  if (!first || calls.length > MAX_BATCH) {
+    throw new InputError(`a batch holds from 1 to ${MAX_BATCH} payments`)
+  }
+  if (calls.length === 1) return first
+  return encodeFunctionData({ abi, functionName: 'batch', args: [calls, PAYMENT_GAS] })
+}

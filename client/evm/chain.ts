@@ -1,0 +1,350 @@
+import {
+  type Address,
+  encodeFunctionData,
+  type Hex,
+  keccak256,
+  maxUint256,
+  type TypedDataDomain,
+  zeroAddress,
+} from 'viem'
+import { privateKeyToAccount } from 'viem/accounts'
+import type { Action, Chain, Payload, Relayer, SignedPayment, SignOptions } from '../chain/chain.js'
+import { explain } from '../chain/explain.js'
+import { collectReceipts, type Found } from '../chain/history.js'
+import { canonicalPayment } from '../chain/payment.js'
+import { Queues } from '../chain/queue.js'
+import { isRefusal, refusal } from '../chain/refusals.js'
+import { fromHex, toHex } from '../core/bytes.js'
+import { ALLOW, type Decision, reasonOf } from '../core/decision.js'
+import { DeniedError } from '../core/denied.js'
+import { InputError, NotFoundError } from '../core/errors.js'
+import { families } from '../core/family.js'
+import type { Funds, Grant, Payment } from '../core/grant.js'
+import type { Receipt } from '../core/receipt.js'
+import type { Terms } from '../core/terms.js'
+import { decodeTerms } from '../core/terms-codec.js'
+import { GATE, grantAddress } from './addresses.js'
+import { authorizationOf, batchData, createData, payData } from './calls.js'
+import { gateAbi as abi } from './generated/gate.js'
+import { receiptsBefore } from './logs.js'
+import { EvmNode } from './node.js'
+import { Nonces } from './nonces.js'
+import { readPayment, signPayment, signRevocation } from './payloads.js'
+import { EvmRelayer } from './relayer.js'
+import { Sender } from './sender.js'
+import { Erc20 } from './token.js'
+import { type EvmCall, type EvmSigner, evmAddress } from './types.js'
+
+const PAUSED = 2
+const LIST_PAGE = 500n
+const DEFAULT_VALIDITY = 300
+/** A multisig can take days to gather its signatures. */
+const UNSIGNED_VALIDITY = 7 * 86_400
+
+type Create = Extract<Action, { type: 'create' }>
+
+export interface EvmOptions {
+  /** The gate's address, if it is not where `grantgate deploy` puts it. */
+  readonly gate?: string
+}
+
+/**
+ * The gate on the EVM chain behind a JSON-RPC URL.
+ *
+ * @throws NotFoundError if the gate is not deployed there.
+ */
+export async function connectEvm(
+  url: string,
+  options: EvmOptions = {},
+): Promise<Chain<EvmSigner, EvmCall>> {
+  const node = new EvmNode(url)
+  const gate = evmAddress(options.gate ?? GATE)
+  const [chainId, deployed] = await Promise.all([
+    node.ask((client) => client.getChainId()),
+    node.hasCode(gate),
+  ])
+  if (!deployed) {
+    throw new NotFoundError(
+      `eip155:${chainId} has no gate at ${gate}: \`grantgate deploy\` puts it there`,
+    )
+  }
+  return new EvmChain(node, chainId, gate)
+}
+
+class EvmChain implements Chain<EvmSigner, EvmCall> {
+  readonly network: string
+  readonly #domain: TypedDataDomain
+  readonly #sender: Sender
+  readonly #nonces = new Nonces()
+  /** An approval is read and then set, so one owner's changes to it must not overlap. */
+  readonly #approvals = new Queues()
+
+  constructor(
+    private readonly node: EvmNode,
+    private readonly chainId: number,
+    readonly gate: Address,
+  ) {
+    this.network = `eip155:${chainId}`
+    this.#domain = { name: 'Grantgate', version: '1', chainId, verifyingContract: gate }
+    this.#sender = new Sender(node, chainId)
+  }
+
+  addressOf(signer: EvmSigner): string {
+    return evmAddress(signer.address)
+  }
+
+  signerOf(secret: Uint8Array): EvmSigner {
+    return evmSigner(secret)
+  }
+
+  grantId(terms: Terms): string {
+    return grantAddress(this.gate, terms)
+  }
+
+  now(): Promise<number> {
+    return this.node.now()
+  }
+
+  async decimals(token: string): Promise<number> {
+    return this.#token(token).decimals()
+  }
+
+  async funds(owner: string, token: string): Promise<Funds> {
+    return this.#token(token).funds(evmAddress(owner))
+  }
+
+  async grant(spelling: string, block?: bigint): Promise<Grant> {
+    const id = evmAddress(spelling)
+    const state = await this.node.read({
+      address: this.gate,
+      abi,
+      functionName: 'stateOf',
+      args: [id],
+      block,
+    })
+    const terms = decodeTerms(families.evm, fromHex(state.terms))
+    return {
+      id,
+      terms,
+      termsHash: keccak256(state.terms),
+      count: state.count,
+      spent: state.spent,
+      head: state.head,
+      lastPaidAt: state.lastPaidAt,
+      used: terms.limits.map((_, index) => ({
+        amount: state.usedAmounts[index] ?? 0n,
+        count: Number(state.usedCounts[index]),
+      })),
+      paused: state.status === PAUSED,
+      ownerPaused: state.ownerPaused,
+      revokedAt: state.revokedAt || undefined,
+      asOf: Number(state.asOf),
+    }
+  }
+
+  async grantsOf(owner: string): Promise<string[]> {
+    const grants: Address[] = []
+    for (;;) {
+      const args = [evmAddress(owner), grants.at(-1) ?? zeroAddress, LIST_PAGE] as const
+      const page = await this.node.read({ address: this.gate, abi, functionName: 'grantsOf', args })
+      grants.push(...page)
+      if (page.length < LIST_PAGE) return grants
+    }
+  }
+
+  async check(given: Payment): Promise<Decision> {
+    const payment = canonicalPayment(this.network, given)
+    const args = [
+      evmAddress(payment.grant),
+      evmAddress(payment.payee),
+      payment.amount,
+      payment.proof,
+    ] as const
+    const [code] = await this.node.read({ address: this.gate, abi, functionName: 'check', args })
+    if (code === 0) return ALLOW
+    const reason = reasonOf(code)
+    if (!reason) throw refusal(`reason ${code}`)
+    return (await explain(this, payment, reason)).denial
+  }
+
+  async receipts(id: string, after = 0): Promise<Receipt[]> {
+    const { node, gate } = this
+    const block = await node.ask((client) => client.getBlockNumber())
+    async function* history(): AsyncGenerator<Found> {
+      for await (const { count, spent, head, ...entry } of receiptsBefore(
+        node,
+        gate,
+        evmAddress(id),
+        block,
+      )) {
+        yield { ...entry, totals: { count, spent, head } }
+      }
+    }
+    return collectReceipts(families.evm, await this.grant(id, block), after, history())
+  }
+
+  async prepare(actor: string, action: Action): Promise<EvmCall[]> {
+    const toGate = (data: Hex): EvmCall[] => [{ to: this.gate, data }]
+    switch (action.type) {
+      case 'create': {
+        const create = toGate(this.#createData(action))
+        const approval = await this.#raisedApproval(action)
+        if (approval === undefined) return create
+        return [
+          ...(await this.#token(action.terms.token).approveCalls(evmAddress(actor), approval)),
+          ...create,
+        ]
+      }
+      case 'approve':
+        if (action.amount < 0n || action.amount > maxUint256)
+          throw new InputError('an approval must fit 256 unsigned bits')
+        await this.decimals(action.token)
+        return this.#token(action.token).approveCalls(evmAddress(actor), action.amount)
+      case 'pause':
+      case 'resume':
+        return toGate(
+          encodeFunctionData({
+            abi,
+            functionName: 'setPaused',
+            args: [evmAddress(action.grant), action.type === 'pause'],
+          }),
+        )
+      case 'pauseAll':
+      case 'resumeAll':
+        return toGate(
+          encodeFunctionData({
+            abi,
+            functionName: 'setOwnerPaused',
+            args: [action.type === 'pauseAll'],
+          }),
+        )
+      case 'revoke':
+        return toGate(
+          encodeFunctionData({ abi, functionName: 'revoke', args: [evmAddress(action.grant)] }),
+        )
+      case 'reclaim':
+        throw new InputError('an EVM grant holds no rent to reclaim')
+      case 'pay': {
+        const deadline = (await this.#latestTime()) + UNSIGNED_VALIDITY
+        const payments = action.payments.map((payment) => canonicalPayment(this.network, payment))
+        const calls = payments.map((payment) =>
+          payData(
+            authorizationOf(payment, this.#nonces.take(payment.grant), deadline),
+            payment.proof,
+            '0x',
+          ),
+        )
+        return toGate(batchData(calls))
+      }
+    }
+  }
+
+  async execute(signer: EvmSigner, action: Action): Promise<string> {
+    const send = async (): Promise<string> => {
+      const single =
+        action.type === 'create' ? await this.#createWithPermit(signer, action) : undefined
+      let transaction = ''
+      for (const call of single ? [single] : await this.prepare(signer.address, action)) {
+        transaction = (await this.#sender.send(signer, call)).transactionHash
+      }
+      return transaction
+    }
+    if (action.type === 'create' || action.type === 'approve')
+      return this.#approvals.run(signer.address, send)
+    return send().catch(async (error: unknown) => {
+      const payment = action.type === 'pay' ? action.payments[0] : undefined
+      if (!payment || !(error instanceof DeniedError)) throw error
+      throw await explain(this, canonicalPayment(this.network, payment), error.denial.reason)
+    })
+  }
+
+  async signPayment(
+    agent: EvmSigner,
+    given: Payment,
+    options: SignOptions = {},
+  ): Promise<SignedPayment> {
+    const { replaces, validFor = DEFAULT_VALIDITY } = options
+    const payment = canonicalPayment(this.network, given)
+    const nonce = replaces
+      ? readPayment(replaces.payload).authorization.nonce
+      : this.#nonces.take(payment.grant)
+    const deadline = (await this.#latestTime()) + validFor
+    const payload = await signPayment(
+      agent,
+      this.#domain,
+      authorizationOf(payment, nonce, deadline),
+      payment.proof,
+    )
+    return { payment, payload, lapsesAt: deadline }
+  }
+
+  signRevocation(signer: EvmSigner, grant: string): Promise<Payload> {
+    return signRevocation(signer, this.#domain, grant)
+  }
+
+  async hasLapsed({ lapsesAt }: SignedPayment): Promise<boolean> {
+    return (await this.now()) >= lapsesAt
+  }
+
+  relayer(signer: EvmSigner): Relayer {
+    return new EvmRelayer(this, this.node, this.#sender, signer)
+  }
+
+  #token(address: string): Erc20 {
+    return new Erc20(this.node, evmAddress(address), this.gate)
+  }
+
+  /** For deadlines. The local clock may be behind, and an idle chain's last block may be old. */
+  async #latestTime(): Promise<number> {
+    return Math.max(await this.now(), Math.floor(Date.now() / 1000))
+  }
+
+  #createData({ terms, replaces }: Create, permit?: Parameters<typeof createData>[2]): Hex {
+    if (terms.network !== this.network) {
+      throw new InputError(
+        `the terms are for ${terms.network}, but the node serves ${this.network}`,
+      )
+    }
+    return createData(terms, replaces, permit)
+  }
+
+  /** The approval with the new budget added, unless it should or must stay as it is. */
+  async #raisedApproval({ terms, approve = true }: Create): Promise<bigint | undefined> {
+    if (!approve) return undefined
+    const { approval } = await this.funds(terms.owner, terms.token)
+    return approval + terms.budget > maxUint256 ? undefined : approval + terms.budget
+  }
+
+  /** The grant and its approval as one call, if the token allows. A bad grant fails here first. */
+  async #createWithPermit(owner: EvmSigner, action: Create): Promise<EvmCall | undefined> {
+    const from = owner.address
+    await this.node.call({ from, to: this.gate, data: this.#createData(action) })
+    const value = await this.#raisedApproval(action)
+    if (value === undefined) return undefined
+    const permit = await this.#token(action.terms.token).signPermit(
+      owner,
+      value,
+      this.chainId,
+      await this.#latestTime(),
+    )
+    if (!permit) return undefined
+
+    const call = { to: this.gate, data: this.#createData(action, permit) }
+    try {
+      await this.node.call({ from, ...call })
+      return call
+    } catch (error) {
+      if (isRefusal(error, 'PermitFailed')) return undefined
+      throw error
+    }
+  }
+}
+
+export function evmSigner(secret: Uint8Array): EvmSigner {
+  try {
+    return privateKeyToAccount(toHex(secret))
+  } catch {
+    // The library's message can repeat the key.
+    throw new InputError('the secret is not a secp256k1 key')
+  }
+}

@@ -1,0 +1,66 @@
+import { BaseError, decodeErrorResult, type Hex, isHex, RpcRequestError } from 'viem'
+import type { Endpoint } from '../chain/endpoint.js'
+import { refusal } from '../chain/refusals.js'
+import { deny, reasonOf } from '../core/decision.js'
+import { DeniedError } from '../core/denied.js'
+import {
+  type GrantgateError,
+  NotFoundError,
+  RefusedError,
+  UnreachableError,
+} from '../core/errors.js'
+import { gateAbi } from './generated/gate.js'
+
+export function revertError(data: Hex): GrantgateError {
+  let error: ReturnType<typeof decodeErrorResult<typeof gateAbi>>
+  try {
+    error = decodeErrorResult({ abi: gateAbi, data })
+  } catch {
+    return new RefusedError('Reverted', 'the call reverted')
+  }
+  switch (error.errorName) {
+    case 'Denied': {
+      const reason = reasonOf(error.args[0])
+      return reason ? new DeniedError(deny(reason)) : refusal(`reason ${error.args[0]}`)
+    }
+    case 'NoSuchGrant':
+      return new NotFoundError(`there is no grant ${error.args[0]}`)
+    case 'NonceUsed':
+      return refusal('AlreadySettled')
+    case 'DeadlinePassed':
+      return refusal('Lapsed')
+    default:
+      return refusal(error.errorName)
+  }
+}
+
+/** Nodes put revert data in `data`, in `data.data`, or after a word or two. */
+function revertData(data: unknown): Hex | undefined {
+  if (typeof data === 'object' && data !== null && 'data' in data) return revertData(data.data)
+  const hex = typeof data === 'string' ? data.split(' ').at(-1) : undefined
+  return isHex(hex) ? hex : undefined
+}
+
+/** A typed error in place of viem's, whose messages hold the node's URL. */
+export function rpcError(error: unknown, endpoint: Endpoint): unknown {
+  if (!(error instanceof BaseError)) return error
+  const answer = error.walk((cause) => cause instanceof RpcRequestError)
+  if (!(answer instanceof RpcRequestError)) {
+    return new UnreachableError(
+      `${endpoint.name} gave no usable answer: ${endpoint.scrub(error.shortMessage)}`,
+    )
+  }
+  const words = endpoint.scrub(answer.details)
+  const data = revertData(answer.data)
+  if (data && data !== '0x') return revertError(data)
+  if (/revert|out of gas|EVM error|invalid opcode/i.test(words)) {
+    return new RefusedError('Reverted', `the call failed: ${words}`)
+  }
+  if (/insufficient funds/i.test(words)) {
+    return new RefusedError('NoGas', 'the sender cannot pay for the gas')
+  }
+  return new NodeError(`${endpoint.name} answered: ${words}`)
+}
+
+/** The node answered, but with an error of its own. */
+export class NodeError extends UnreachableError {}

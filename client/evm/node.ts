@@ -1,0 +1,88 @@
+import {
+  type Abi,
+  type Address,
+  type ContractFunctionArgs,
+  type ContractFunctionName,
+  type ContractFunctionReturnType,
+  createPublicClient,
+  decodeFunctionResult,
+  encodeFunctionData,
+  type Hex,
+  http,
+  numberToHex,
+  type PublicClient,
+} from 'viem'
+import { Endpoint, RPC_TIMEOUT_MS } from '../chain/endpoint.js'
+import { RefusedError } from '../core/errors.js'
+import { rpcError } from './errors.js'
+import type { EvmCall } from './types.js'
+
+type View<Contract extends Abi> = ContractFunctionName<Contract, 'view'>
+
+export interface Read<Contract extends Abi, Name extends View<Contract>> {
+  readonly address: Address
+  readonly abi: Contract
+  readonly functionName: Name
+  readonly args: ContractFunctionArgs<Contract, 'view', Name>
+  readonly block?: bigint
+}
+
+/** An EVM JSON-RPC endpoint whose every failure is a `GrantgateError`. */
+export class EvmNode {
+  readonly #endpoint: Endpoint
+  readonly #client: PublicClient
+
+  constructor(url: string) {
+    this.#endpoint = new Endpoint('EVM', url)
+    this.#client = createPublicClient({
+      // A contract's revert must never make the client fetch a URL.
+      ccipRead: false,
+      cacheTime: 0,
+      transport: http(this.#endpoint.url, {
+        fetchOptions: { headers: this.#endpoint.headers },
+        timeout: RPC_TIMEOUT_MS,
+        retryCount: 2,
+      }),
+    })
+  }
+
+  async ask<Result>(request: (client: PublicClient) => Promise<Result>): Promise<Result> {
+    try {
+      return await request(this.#client)
+    } catch (error) {
+      throw rpcError(error, this.#endpoint)
+    }
+  }
+
+  call(call: EvmCall & { from?: Address; gas?: Hex }, block?: bigint): Promise<Hex> {
+    const at = block === undefined ? 'latest' : numberToHex(block)
+    return this.ask((client) => client.request({ method: 'eth_call', params: [call, at] }))
+  }
+
+  /** @throws RefusedError if the address has no such function. */
+  async read<const Contract extends Abi, Name extends View<Contract>>({
+    address,
+    block,
+    ...typed
+  }: Read<Contract, Name>): Promise<ContractFunctionReturnType<Contract, 'view', Name>> {
+    const fn = typed as { abi: Abi; functionName: string; args: readonly unknown[] }
+    const data = await this.call({ to: address, data: encodeFunctionData(fn) }, block)
+    try {
+      return decodeFunctionResult({ ...fn, data }) as ContractFunctionReturnType<
+        Contract,
+        'view',
+        Name
+      >
+    } catch {
+      throw new RefusedError('Reverted', `${address} does not answer ${fn.functionName}()`)
+    }
+  }
+
+  async hasCode(address: Address): Promise<boolean> {
+    return (await this.ask((client) => client.getCode({ address }))) !== undefined
+  }
+
+  async now(): Promise<number> {
+    return Number((await this.ask((client) => client.getBlock())).timestamp)
+  }
+}

@@ -1,0 +1,95 @@
+// What agents and owners sign for a relayer, and its JSON form (docs/formats.md).
+
+import type { Hex, TypedDataDomain } from 'viem'
+import { z } from 'zod'
+import type { Payload } from '../chain/chain.js'
+import { MAX_PROOF } from '../core/payees.js'
+import { hash, parse, uint } from '../core/wire.js'
+import type { Authorization } from './calls.js'
+import { type EvmSigner, evmAddress } from './types.js'
+
+const MAX_SIGNATURE_BYTES = 2_048
+
+const TYPES = {
+  Payment: [
+    { name: 'grant', type: 'address' },
+    { name: 'payee', type: 'address' },
+    { name: 'amount', type: 'uint96' },
+    { name: 'ref', type: 'bytes32' },
+    { name: 'nonce', type: 'uint256' },
+    { name: 'deadline', type: 'uint64' },
+  ],
+  Revocation: [{ name: 'grant', type: 'address' }],
+} as const
+
+const address = z.string().transform(evmAddress)
+const bits = (size: bigint): z.ZodType<bigint> =>
+  uint.refine((value) => value < 1n << size, 'too large')
+// Never empty: the gate would take an empty signature for the relayer's own consent.
+const signature = z.custom<Hex>(
+  (value) =>
+    typeof value === 'string' &&
+    value.length <= 2 + 2 * MAX_SIGNATURE_BYTES &&
+    /^0x([0-9a-f]{2})+$/i.test(value),
+  `expected from 1 to ${MAX_SIGNATURE_BYTES} bytes in hex`,
+)
+
+const paymentSchema = z
+  .object({
+    grant: address,
+    payee: address,
+    amount: bits(96n),
+    reference: hash,
+    nonce: bits(256n),
+    deadline: bits(64n),
+    proof: z.array(hash).max(MAX_PROOF),
+    signature,
+  })
+  .transform(({ reference, proof, signature, ...rest }) => ({
+    authorization: { ...rest, ref: reference },
+    proof,
+    signature,
+  }))
+
+const revocationSchema = z.object({ grant: address, by: address, signature })
+
+export function readPayment(payload: unknown): z.output<typeof paymentSchema> {
+  return parse(paymentSchema, payload, 'payment')
+}
+
+export function readRevocation(payload: unknown): z.output<typeof revocationSchema> {
+  return parse(revocationSchema, payload, 'revocation')
+}
+
+export async function signPayment(
+  agent: EvmSigner,
+  domain: TypedDataDomain,
+  message: Authorization,
+  proof: readonly Hex[],
+): Promise<Payload> {
+  return {
+    grant: message.grant,
+    payee: message.payee,
+    amount: `${message.amount}`,
+    reference: message.ref,
+    nonce: `${message.nonce}`,
+    deadline: `${message.deadline}`,
+    proof,
+    signature: await agent.signTypedData({ domain, types: TYPES, primaryType: 'Payment', message }),
+  }
+}
+
+export async function signRevocation(
+  signer: EvmSigner,
+  domain: TypedDataDomain,
+  id: string,
+): Promise<Payload> {
+  const grant = evmAddress(id)
+  const signature = await signer.signTypedData({
+    domain,
+    types: TYPES,
+    primaryType: 'Revocation',
+    message: { grant },
+  })
+  return { grant, by: signer.address, signature }
+}

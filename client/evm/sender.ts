@@ -1,0 +1,111 @@
+import { type Address, type Hex, keccak256, type RpcTransactionReceipt } from 'viem'
+import { confirm } from '../chain/confirm.js'
+import { Queues } from '../chain/queue.js'
+import { InputError, RefusedError, UnreachableError } from '../core/errors.js'
+import { NodeError } from './errors.js'
+import type { EvmNode } from './node.js'
+import type { EvmSigner } from './types.js'
+
+interface Transaction {
+  readonly to?: Address
+  readonly data?: Hex
+  readonly value?: bigint
+}
+
+type Fees = { maxFeePerGas: bigint; maxPriorityFeePerGas: bigint } | { gasPrice: bigint }
+
+/** The state can change between an estimate and its block: a counter's first write costs more. */
+const GAS_MARGIN = 40_000n
+
+/** Signs, broadcasts and confirms transactions. */
+export class Sender {
+  /** One signer's transactions go out in turn, so that each sees the nonce after the last. */
+  readonly #turns = new Queues()
+
+  constructor(
+    private readonly node: EvmNode,
+    private readonly chainId: number,
+  ) {}
+
+  /**
+   * @param mostGas Refuse a transaction that needs more.
+   * @returns The hash, also when the node's reply was lost: the transaction may be on its way.
+   */
+  async broadcast(signer: EvmSigner, transaction: Transaction, mostGas?: bigint): Promise<Hex> {
+    const { address, signTransaction } = signer
+    if (!signTransaction) throw new InputError('this account signs no transactions: use a relayer')
+    const [estimate, fees] = await Promise.all([
+      this.node.ask((client) =>
+        client.estimateGas({ ...transaction, account: address, prepare: false }),
+      ),
+      this.#fees(),
+    ])
+    if (mostGas !== undefined && estimate > mostGas) {
+      throw new RefusedError('TooCostly', `the call needs more than ${mostGas} gas`)
+    }
+    return this.#turns.run(address, async () => {
+      const nonce = await this.node.ask((client) =>
+        client.getTransactionCount({ address, blockTag: 'pending' }),
+      )
+      const gas = estimate + GAS_MARGIN
+      const signed = await signTransaction.call(signer, {
+        ...transaction,
+        ...fees,
+        chainId: this.chainId,
+        nonce,
+        gas,
+      })
+      return this.publish(signed)
+    })
+  }
+
+  async publish(signed: Hex): Promise<Hex> {
+    const hash = keccak256(signed)
+    try {
+      await this.node.ask((client) => client.sendRawTransaction({ serializedTransaction: signed }))
+    } catch (error) {
+      const lost = error instanceof UnreachableError && !(error instanceof NodeError)
+      if (!lost && !(await this.#isKnown(hash))) throw error
+    }
+    return hash
+  }
+
+  /** @throws UnconfirmedError */
+  mined(hash: Hex, timeoutMs?: number): Promise<RpcTransactionReceipt> {
+    const look = (): Promise<RpcTransactionReceipt | null> =>
+      this.node.ask((client) =>
+        client.request({ method: 'eth_getTransactionReceipt', params: [hash] }),
+      )
+    return confirm(hash, look, timeoutMs)
+  }
+
+  async send(
+    signer: EvmSigner,
+    transaction: Transaction,
+    mostGas?: bigint,
+  ): Promise<RpcTransactionReceipt> {
+    const receipt = await this.mined(await this.broadcast(signer, transaction, mostGas))
+    if (receipt.status === '0x1') return receipt
+    throw new RefusedError('Reverted', `transaction ${receipt.transactionHash} reverted`)
+  }
+
+  async #isKnown(hash: Hex): Promise<boolean> {
+    const found = await this.node.ask((client) =>
+      client.request({ method: 'eth_getTransactionByHash', params: [hash] }),
+    )
+    return found !== null
+  }
+
+  #fees(): Promise<Fees> {
+    return this.node.ask(async (client) => {
+      const [{ baseFeePerGas }, gasPrice] = await Promise.all([
+        client.getBlock(),
+        client.getGasPrice(),
+      ])
+      if (baseFeePerGas === null) return { gasPrice }
+      const tip = gasPrice > baseFeePerGas ? gasPrice - baseFeePerGas : 0n
+      // Twice the base fee outlasts five full blocks.
+      return { maxFeePerGas: 2n * baseFeePerGas + tip, maxPriorityFeePerGas: tip }
+    })
+  }
+}

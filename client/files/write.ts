@@ -1,0 +1,35 @@
+import { open, rename } from 'node:fs/promises'
+import { InputError } from '../core/errors.js'
+
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error ? String(error.code) : undefined
+}
+
+async function write(path: string, text: string, flags: 'w' | 'wx', mode: number): Promise<void> {
+  const file = await open(path, flags, mode)
+  try {
+    await file.writeFile(text)
+    await file.sync()
+  } finally {
+    await file.close()
+  }
+}
+
+/** Writes a file that must not exist yet. @throws InputError */
+export async function createFile(path: string, text: string, mode = 0o644): Promise<void> {
+  try {
+    await write(path, text, 'wx', mode)
+  } catch (error) {
+    const code = errorCode(error)
+    if (code === 'EEXIST') throw new InputError(`${path} already exists, and is never overwritten`)
+    throw new InputError(
+      `cannot write ${path}: ${code === 'ENOENT' ? 'its folder does not exist' : code}`,
+    )
+  }
+}
+
+/** Writes a private file whole or not at all. */
+export async function replaceFile(path: string, text: string): Promise<void> {
+  await write(`${path}.part`, text, 'w', 0o600)
+  await rename(`${path}.part`, path)
+}

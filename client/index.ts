@@ -1,0 +1,40 @@
+export { Agent, type AgentOptions } from './agent/agent.js'
+export { NoUsableOfferError, PaymentPendingError, UndeliveredError } from './agent/errors.js'
+export { fileJournal } from './agent/file-journal.js'
+export type { Journal, JournalEntry } from './agent/journal.js'
+export type { Outcome, PaymentRequest } from './agent/payer.js'
+export type { Purchase, PurchaseInit } from './agent/purchase.js'
+export type {
+  Action,
+  Chain,
+  Claim,
+  CreateOptions,
+  Payload,
+  Relayer,
+  SignedPayment,
+  SignOptions,
+  Submission,
+} from './chain/chain.js'
+export type { Hex } from './core/bytes.js'
+export { type Decision, type Denial, REASONS, type Reason } from './core/decision.js'
+export { DeniedError } from './core/denied.js'
+export {
+  GrantgateError,
+  InputError,
+  NotFoundError,
+  RefusedError,
+  UnconfirmedError,
+  UnreachableError,
+} from './core/errors.js'
+export type { Funds, Grant, Payment, Tombstone } from './core/grant.js'
+export { formatGrantFile, type GrantFile, parseGrantFile } from './core/grant-file.js'
+export { formatAmount, parseAmount, type Token } from './core/money.js'
+export type { Policy } from './core/policy.js'
+export type { Receipt } from './core/receipt.js'
+export { type LimitStatus, limitStatuses } from './core/rules.js'
+export type { Limit, Terms } from './core/terms.js'
+export { NEVER } from './core/time.js'
+export { type Key, readKeyFile } from './files/keys.js'
+export { draftGrant } from './owner/draft.js'
+export { Owner } from './owner/owner.js'
+export { PolicyError, parsePolicy } from './policy/parse.js'

@@ -1,0 +1,104 @@
+// The gate's accounts (docs/formats.md).
+
+import { sha256 } from '@noble/hashes/sha2.js'
+import { PublicKey, SYSVAR_CLOCK_PUBKEY } from '@solana/web3.js'
+import { ByteReader, toHex } from '../core/bytes.js'
+import { InputError, NotFoundError, UnreachableError } from '../core/errors.js'
+import { families } from '../core/family.js'
+import type { Grant, Tombstone } from '../core/grant.js'
+import { MAX_LIMITS } from '../core/terms.js'
+import { decodeTerms } from '../core/terms-codec.js'
+import type { Account } from './node.js'
+import { after, GRANT_TAG } from './program.js'
+import type { TokenRef } from './token.js'
+
+const VERSION = 1
+const TOMBSTONE_TAG = sha256(Buffer.from('account:Tombstone')).subarray(0, 8)
+const DELEGATE_PAUSED = 10
+const CLOCK_TIME = 32
+
+/** Where a grant account holds its owner. */
+export const OWNER_OFFSET = 320
+
+/** What a grant's own account holds. */
+export interface GrantAccount extends Omit<Grant, 'ownerPaused' | 'asOf'> {
+  readonly keys: {
+    readonly delegate: PublicKey
+    readonly source: PublicKey
+    readonly payer: PublicKey
+    readonly token: TokenRef
+  }
+}
+
+function versioned(body: Uint8Array): ByteReader {
+  const reader = new ByteReader(body, 'little')
+  if (reader.number(1) === VERSION) return reader
+  throw new InputError('the grant has a layout that this release of Grantgate cannot read')
+}
+
+function decodeGrant(id: string, body: Uint8Array): GrantAccount {
+  const reader = versioned(body)
+  const key = (): PublicKey => new PublicKey(reader.bytes(32))
+  const [paused] = reader.bytes(7)
+  const counters = {
+    count: reader.number(8),
+    spent: reader.uint(8),
+    lastPaidAt: reader.number(8),
+    revokedAt: reader.number(8) || undefined,
+    head: reader.hex(32),
+  }
+  const used = Array.from({ length: MAX_LIMITS }, () => ({
+    amount: reader.uint(8),
+    count: reader.number(8),
+  }))
+  const [delegate, source, program, payer] = [key(), key(), key(), key()]
+  const packed = reader.rest()
+  const terms = decodeTerms(families.solana, packed)
+  return {
+    id,
+    terms,
+    termsHash: toHex(sha256(packed)),
+    ...counters,
+    used: used.slice(0, terms.limits.length),
+    paused: paused === 1,
+    keys: { delegate, source, payer, token: { mint: new PublicKey(terms.token), program } },
+  }
+}
+
+function decodeTombstone(id: string, body: Uint8Array): Tombstone {
+  const reader = versioned(body)
+  reader.bytes(7)
+  return {
+    id,
+    termsHash: reader.hex(32),
+    head: reader.hex(32),
+    count: reader.number(8),
+    spent: reader.uint(8),
+    revokedAt: reader.number(8) || undefined,
+  }
+}
+
+/** @throws NotFoundError */
+export function decodeGrantAccount(
+  gate: string,
+  id: string,
+  account: Account | null | undefined,
+): GrantAccount | Tombstone {
+  if (account?.owner === gate) {
+    const grant = after(GRANT_TAG, account.data)
+    if (grant) return decodeGrant(id, grant)
+    const tombstone = after(TOMBSTONE_TAG, account.data)
+    if (tombstone) return decodeTombstone(id, tombstone)
+  }
+  throw new NotFoundError(`there is no grant ${id}`)
+}
+
+export function isOwnerPaused(delegate: Account | null | undefined): boolean {
+  if (!delegate) throw new UnreachableError("the node lacks the account of the grant's owner")
+  return delegate.data[DELEGATE_PAUSED] === 1
+}
+
+export function timeOf(clock: Account | null | undefined): number {
+  if (!clock) throw new UnreachableError(`the node lacks the clock, ${SYSVAR_CLOCK_PUBKEY}`)
+  return Number(clock.data.readBigInt64LE(CLOCK_TIME))
+}

@@ -1,0 +1,190 @@
+import { randomInt } from 'node:crypto'
+import { Keypair, TransactionInstruction, VersionedTransaction } from '@solana/web3.js'
+import { z } from 'zod'
+import type { Action, Chain, Payload, Relayer, SignedPayment, SignOptions } from '../chain/chain.js'
+import type { Decision } from '../core/decision.js'
+import { InputError, NotFoundError } from '../core/errors.js'
+import type { Funds, Grant, Payment, Tombstone } from '../core/grant.js'
+import type { Receipt } from '../core/receipt.js'
+import type { Terms } from '../core/terms.js'
+import { Instructions } from './instructions.js'
+import { SolanaNode } from './node.js'
+import { MAX_PRIORITY_FEE, MEMO_PROGRAM } from './payloads.js'
+import { GATE, grantAddress } from './program.js'
+import { Reader } from './reader.js'
+import { SolanaRelayer } from './relayer.js'
+import { encode, Sender } from './sender.js'
+import { readMint } from './token.js'
+import { publicKey, type SolanaSigner } from './types.js'
+
+// Compute unit limits, with room for Token-2022 and for an unlucky search for a bump.
+const RELAYED_UNITS = 30_000
+const MEMO_UNITS = 120_000
+const ACTION_UNITS = 200_000
+const MAX_MEMO_BYTES = 256
+
+export interface SolanaOptions {
+  /** The gate's program id, if it is not the one in the IDL. */
+  readonly gate?: string
+  /** Micro-lamports a compute unit, 1 by default. What a relayer pays is capped at 50,000. */
+  readonly priorityFee?: number
+}
+
+/**
+ * The gate on the Solana cluster behind a JSON-RPC URL.
+ *
+ * @throws NotFoundError if the gate is not deployed there.
+ */
+export async function connectSolana(
+  url: string,
+  options: SolanaOptions = {},
+): Promise<Chain<SolanaSigner, TransactionInstruction>> {
+  const { priorityFee = 1 } = options
+  if (!Number.isInteger(priorityFee) || priorityFee < 0 || priorityFee > MAX_PRIORITY_FEE) {
+    throw new InputError(`the priority fee is a whole number from 0 to ${MAX_PRIORITY_FEE}`)
+  }
+  const node = new SolanaNode(url)
+  const gate = publicKey(options.gate ?? GATE)
+  const [genesis, program] = await Promise.all([
+    node.ask('getGenesisHash', [], z.string()),
+    node.account(gate),
+  ])
+  const network = `solana:${genesis.slice(0, 32)}`
+  if (!program?.executable) throw new NotFoundError(`${network} has no gate program at ${gate}`)
+  return new SolanaChain(new Reader(node, network, gate), priorityFee)
+}
+
+class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
+  readonly network: string
+  readonly gate: string
+  readonly #instructions: Instructions
+  readonly #sender: Sender
+
+  constructor(
+    private readonly reader: Reader,
+    priorityFee: number,
+  ) {
+    this.network = reader.network
+    this.gate = reader.gate.toBase58()
+    this.#instructions = new Instructions(reader)
+    this.#sender = new Sender(reader, priorityFee)
+  }
+
+  addressOf(signer: SolanaSigner): string {
+    return signer.publicKey.toBase58()
+  }
+
+  signerOf(secret: Uint8Array): SolanaSigner {
+    return solanaSigner(secret)
+  }
+
+  grantId(terms: Terms): string {
+    return grantAddress(this.reader.gate, terms).toBase58()
+  }
+
+  now(): Promise<number> {
+    return this.reader.now()
+  }
+
+  async decimals(token: string): Promise<number> {
+    return (await readMint(this.reader.node, publicKey(token))).decimals
+  }
+
+  funds(owner: string, token: string): Promise<Funds> {
+    return this.reader.funds(owner, token)
+  }
+
+  grant(id: string): Promise<Grant | Tombstone> {
+    return this.reader.grant(id)
+  }
+
+  grantsOf(owner: string): Promise<string[]> {
+    return this.reader.grantsOf(owner)
+  }
+
+  check(payment: Payment): Promise<Decision> {
+    return this.reader.check(payment)
+  }
+
+  receipts(grant: string, after = 0): Promise<Receipt[]> {
+    return this.reader.receipts(grant, after)
+  }
+
+  async prepare(
+    actor: string,
+    action: Action,
+    { payer = actor } = {},
+  ): Promise<TransactionInstruction[]> {
+    return this.#instructions.of(publicKey(actor), action, publicKey(payer))
+  }
+
+  async execute(signer: SolanaSigner, action: Action): Promise<string> {
+    const instructions = await this.prepare(this.addressOf(signer), action)
+    // A pause repeated within one blockhash must not be dropped as a duplicate of the first.
+    const units = ACTION_UNITS + randomInt(100_000)
+    const { transaction } = await this.#sender.build(signer.publicKey, units, instructions)
+    return this.#sender.send(await signer.signTransaction(transaction))
+  }
+
+  async signPayment(
+    agent: SolanaSigner,
+    payment: Payment,
+    { feePayer, memo }: SignOptions = {},
+  ): Promise<SignedPayment> {
+    const instructions = [await this.#instructions.pay(agent.publicKey, payment)]
+    if (memo !== undefined) {
+      const data = Buffer.from(memo)
+      if (data.length > MAX_MEMO_BYTES)
+        throw new InputError(`a memo has at most ${MAX_MEMO_BYTES} bytes`)
+      instructions.push(new TransactionInstruction({ programId: MEMO_PROGRAM, keys: [], data }))
+    }
+    const units = memo === undefined ? RELAYED_UNITS : RELAYED_UNITS + MEMO_UNITS
+    return { payment, ...(await this.#signForRelayer(agent, feePayer, units, instructions)) }
+  }
+
+  async signRevocation(
+    signer: SolanaSigner,
+    grant: string,
+    { feePayer }: SignOptions = {},
+  ): Promise<Payload> {
+    const instructions = await this.prepare(this.addressOf(signer), { type: 'revoke', grant })
+    return (await this.#signForRelayer(signer, feePayer, RELAYED_UNITS, instructions)).payload
+  }
+
+  async hasLapsed({ lapsesAt }: SignedPayment): Promise<boolean> {
+    return (await this.reader.finalizedHeight()) >= lapsesAt
+  }
+
+  relayer(signer: SolanaSigner): Relayer {
+    return new SolanaRelayer(this.reader, this.#sender, signer)
+  }
+
+  async #signForRelayer(
+    signer: SolanaSigner,
+    feePayer: string | undefined,
+    units: number,
+    instructions: readonly TransactionInstruction[],
+  ): Promise<Omit<SignedPayment, 'payment'>> {
+    const payer = feePayer === undefined ? signer.publicKey : publicKey(feePayer)
+    const { transaction, lastValidBlockHeight } = await this.#sender.build(
+      payer,
+      units,
+      instructions,
+    )
+    const payload = { transaction: encode(await signer.signTransaction(transaction)) }
+    return { payload, lapsesAt: lastValidBlockHeight + 1 }
+  }
+}
+
+export function solanaSigner(seed: Uint8Array): SolanaSigner {
+  if (seed.length !== 32) throw new InputError('the secret is not an Ed25519 seed of 32 bytes')
+  const keypair = Keypair.fromSeed(seed)
+  return {
+    publicKey: keypair.publicKey,
+    async signTransaction(transaction) {
+      if (transaction instanceof VersionedTransaction) transaction.sign([keypair])
+      else transaction.partialSign(keypair)
+      return transaction
+    },
+  }
+}

@@ -1,0 +1,56 @@
+import { z } from 'zod'
+import { refusal } from '../chain/refusals.js'
+import { deny, reasonOf } from '../core/decision.js'
+import { DeniedError } from '../core/denied.js'
+import { type GrantgateError, RefusedError } from '../core/errors.js'
+import { errorName } from './program.js'
+import { TOKEN_PROGRAMS } from './token.js'
+
+const ANCHOR_ERROR_OFFSET = 6000
+
+export const failureSchema = z.object({ err: z.unknown(), logs: z.array(z.string()).nullish() })
+
+export type Failure = z.output<typeof failureSchema>
+
+const customSchema = z.object({
+  InstructionError: z.tuple([z.number(), z.object({ Custom: z.number() })]),
+})
+const instructionSchema = z.object({ InstructionError: z.tuple([z.number(), z.unknown()]) })
+
+/** The index of the instruction that failed, if one did. */
+export function failedInstruction({ err }: Failure): number | undefined {
+  return instructionSchema.safeParse(err).data?.InstructionError[0]
+}
+
+/** The innermost program that failed: it is the first to say so. */
+function culprit({ logs }: Failure): string | undefined {
+  return logs?.map((line) => /^Program (\w+) failed/.exec(line)?.[1]).find(Boolean)
+}
+
+export function transactionError(failure: Failure, paying: boolean): GrantgateError {
+  const { err, logs } = failure
+  if (err === 'AlreadyProcessed') return refusal('AlreadySettled')
+  if (err === 'BlockhashNotFound') return refusal('Lapsed')
+  if (err === 'AccountNotFound' || err === 'InsufficientFundsForFee') {
+    return new RefusedError('NoGas', 'the fee payer has no SOL for the fee')
+  }
+  if (logs?.some((line) => line.startsWith('Transfer: insufficient lamports'))) {
+    return new RefusedError('NoGas', 'the payer has too little SOL for the rent')
+  }
+  if (logs?.some((line) => /^(Allocate|Create Account): account .* already in use$/.test(line))) {
+    return refusal('GrantExists')
+  }
+  if (TOKEN_PROGRAMS.includes(culprit(failure) ?? '')) {
+    if (paying) return new DeniedError(deny('TransferFailed'))
+    const words =
+      logs?.findLast((line) => line.startsWith('Program log: '))?.slice(13) ?? JSON.stringify(err)
+    return new RefusedError('Reverted', `the token program refused: ${words}`)
+  }
+  const code = customSchema.safeParse(err).data?.InstructionError[1].Custom ?? 0
+  const reason = reasonOf(code - ANCHOR_ERROR_OFFSET)
+  if (reason) return new DeniedError(deny(reason))
+  const name = errorName(code)
+  return name
+    ? refusal(name)
+    : new RefusedError('Reverted', `the transaction failed: ${JSON.stringify(err)}`)
+}

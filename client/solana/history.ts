@@ -1,0 +1,162 @@
+// Payments are found in a transaction's instructions, inner ones included, because logs can be cut
+// short. The logs only add the totals.
+
+import { base58 } from '@scure/base'
+import { z } from 'zod'
+import type { Found } from '../chain/history.js'
+import { ByteReader } from '../core/bytes.js'
+import { UnreachableError } from '../core/errors.js'
+import { families } from '../core/family.js'
+import type { Totals } from '../core/grant.js'
+import type { SolanaNode } from './node.js'
+import { after, decodePayment, isCall, RECEIPT_TAG } from './program.js'
+
+const PAGE = 1_000
+const PARALLEL_READS = 8
+
+const instructionSchema = z.object({
+  programIdIndex: z.number(),
+  accounts: z.array(z.number()),
+  data: z.string(),
+})
+
+const transactionSchema = z.object({
+  slot: z.number(),
+  blockTime: z.number().nullish(),
+  transaction: z.object({
+    signatures: z.tuple([z.string()], z.string()),
+    message: z.object({
+      accountKeys: z.array(z.string()),
+      instructions: z.array(instructionSchema),
+    }),
+  }),
+  meta: z.object({
+    err: z.unknown(),
+    logMessages: z.array(z.string()).nullish(),
+    innerInstructions: z
+      .array(z.object({ index: z.number(), instructions: z.array(instructionSchema) }))
+      .nullish(),
+    loadedAddresses: z
+      .object({ writable: z.array(z.string()), readonly: z.array(z.string()) })
+      .nullish(),
+  }),
+})
+
+const signaturesSchema = z.array(
+  z.object({ signature: z.string(), slot: z.number(), err: z.unknown() }),
+)
+
+export type Landed = z.output<typeof transactionSchema>
+
+export function readTransaction(node: SolanaNode, signature: string): Promise<Landed | null> {
+  const config = { commitment: 'confirmed', encoding: 'json', maxSupportedTransactionVersion: 1 }
+  return node.ask('getTransaction', [signature, config], transactionSchema.nullable())
+}
+
+/** The gate's own receipts of a grant, as far as the logs are whole. Any program can log look-alikes. */
+function loggedReceipts(
+  logs: readonly string[],
+  gate: string,
+  grant: string,
+): { time: number; totals: Totals }[] {
+  const running: string[] = []
+  const receipts = []
+  for (const line of logs) {
+    if (line === 'Log truncated') break
+    const [, program, verb] = /^Program (\w+) (invoke|success|failed)/.exec(line) ?? []
+    if (program && verb === 'invoke') running.push(program)
+    else if (program) running.pop()
+    if (running.at(-1) !== gate || !line.startsWith('Program data: ')) continue
+
+    const body = after(RECEIPT_TAG, Buffer.from(line.slice('Program data: '.length), 'base64'))
+    if (!body || families.solana.addressFromBytes(body.subarray(0, 32)) !== grant) continue
+    // Past the grant, payee, amount and reference.
+    const reader = new ByteReader(body.subarray(104), 'little')
+    receipts.push({
+      time: reader.number(8),
+      totals: { count: reader.number(8), spent: reader.uint(8), head: reader.hex(32) },
+    })
+  }
+  return receipts
+}
+
+/** A grant's payments in one successful transaction, in the order that they ran. */
+export function paymentsIn(
+  { blockTime, transaction, meta }: Landed,
+  gate: string,
+  grant: string,
+): Found[] {
+  const { writable = [], readonly = [] } = meta.loadedAddresses ?? {}
+  const keys = [...transaction.message.accountKeys, ...writable, ...readonly]
+  const logged = loggedReceipts(meta.logMessages ?? [], gate, grant)
+  return transaction.message.instructions
+    .flatMap((outer, index) => [
+      outer,
+      ...(meta.innerInstructions?.find((inner) => inner.index === index)?.instructions ?? []),
+    ])
+    .filter(({ programIdIndex }) => keys[programIdIndex] === gate)
+    .map(({ accounts, data }) => ({
+      accounts: accounts.map((index) => keys[index] ?? ''),
+      data: base58.decode(data),
+    }))
+    .filter((call) => isCall('pay', call))
+    .map(decodePayment)
+    .filter((payment) => payment.grant === grant)
+    .map(({ payee, amount, reference }, index) => ({
+      payee,
+      amount,
+      reference,
+      transaction: transaction.signatures[0],
+      time: blockTime ?? 0,
+      ...logged[index],
+    }))
+}
+
+/** The successful transactions that name an address, from `lastSlot` backwards. */
+async function* transactionsUntil(
+  node: SolanaNode,
+  address: string,
+  lastSlot: number,
+): AsyncGenerator<Landed> {
+  for (let before: string | undefined; ; ) {
+    const config = { commitment: 'confirmed', limit: PAGE, before, minContextSlot: lastSlot }
+    const page = await node.ask('getSignaturesForAddress', [address, config], signaturesSchema)
+    // A short page is not the last: providers cap pages below the limit.
+    before = page.at(-1)?.signature
+    if (!before) return
+    const wanted = page.filter(({ slot, err }) => slot <= lastSlot && !err)
+    while (wanted.length > 0) {
+      const reads = wanted
+        .splice(0, PARALLEL_READS)
+        .map(({ signature }) => readTransaction(node, signature))
+      for (const landed of await Promise.all(reads)) {
+        if (!landed) throw new UnreachableError(`the node lacks a transaction of ${address}`)
+        yield landed
+      }
+    }
+  }
+}
+
+/** A grant's payments from `lastSlot` backwards. */
+export async function* paymentsUntil(
+  node: SolanaNode,
+  gate: string,
+  grant: string,
+  lastSlot: number,
+): AsyncGenerator<Found> {
+  // Not every node lists one slot's transactions in the order that they ran, so counts decide.
+  const ordered = (slot: Found[]): Found[] =>
+    slot.every(({ totals }) => totals)
+      ? slot.sort((one, other) => (other.totals?.count ?? 0) - (one.totals?.count ?? 0))
+      : slot
+  let [slot, found]: [number, Found[]] = [lastSlot, []]
+  for await (const landed of transactionsUntil(node, grant, lastSlot)) {
+    if (landed.slot !== slot) {
+      yield* ordered(found)
+      slot = landed.slot
+      found = []
+    }
+    found.push(...paymentsIn(landed, gate, grant).reverse())
+  }
+  yield* ordered(found)
+}

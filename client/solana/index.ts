@@ -1,0 +1,2 @@
+export { connectSolana, type SolanaOptions } from './chain.js'
+export type { SolanaSigner } from './types.js'

@@ -1,0 +1,178 @@
+// Actions as instructions.
+
+import { PublicKey, SystemProgram, type TransactionInstruction } from '@solana/web3.js'
+import type { Action } from '../chain/chain.js'
+import { denyReclaimed } from '../chain/explain.js'
+import { canonicalPayment, checkAmount } from '../chain/payment.js'
+import { refusal } from '../chain/refusals.js'
+import { DeniedError } from '../core/denied.js'
+import { InputError, NotFoundError, RefusedError } from '../core/errors.js'
+import type { Payment } from '../core/grant.js'
+import { encodeTerms } from '../core/terms-codec.js'
+import type { GrantAccount } from './accounts.js'
+import { delegateAddress, encodePayment, grantAddress, instruction } from './program.js'
+import type { Reader } from './reader.js'
+import {
+  approveInstruction,
+  associatedAccount,
+  demandPayable,
+  type Holding,
+  holdingOf,
+  type Mint,
+  readMint,
+} from './token.js'
+import { publicKey } from './types.js'
+
+const UPGRADEABLE_LOADER = 'BPFLoaderUpgradeab1e11111111111111111111111'
+const FINAL_LOADER = 'BPFLoader2111111111111111111111111111111111'
+const APPROVAL = { add: 0, displace: 1, skip: 2 } as const
+
+type Of<Type extends Action['type']> = Extract<Action, { type: Type }>
+
+export class Instructions {
+  constructor(private readonly reader: Reader) {}
+
+  async of(actor: PublicKey, action: Action, payer: PublicKey): Promise<TransactionInstruction[]> {
+    const { gate } = this.reader
+    switch (action.type) {
+      case 'create': {
+        const revoke =
+          action.replaces === undefined ? [] : [await this.#revokeOwn(actor, action.replaces)]
+        return [...revoke, await this.#create(actor, action, payer)]
+      }
+      case 'approve':
+        return [await this.#approve(actor, action)]
+      case 'pause':
+      case 'resume': {
+        const accounts = { authority: actor, grant: publicKey((await this.#live(action.grant)).id) }
+        return [
+          instruction(gate, 'set_paused', accounts, Uint8Array.of(Number(action.type === 'pause'))),
+        ]
+      }
+      case 'pauseAll':
+      case 'resumeAll': {
+        const accounts = {
+          payer,
+          owner: actor,
+          delegate: delegateAddress(gate, actor),
+          system_program: SystemProgram.programId,
+        }
+        return [
+          instruction(
+            gate,
+            'set_owner_paused',
+            accounts,
+            Uint8Array.of(Number(action.type === 'pauseAll')),
+          ),
+        ]
+      }
+      case 'revoke':
+        return [
+          instruction(gate, 'revoke', {
+            authority: actor,
+            grant: publicKey((await this.#live(action.grant)).id),
+          }),
+        ]
+      case 'reclaim': {
+        const { id, keys } = await this.#live(action.grant)
+        return [
+          instruction(gate, 'reclaim', { owner: actor, grant: publicKey(id), payer: keys.payer }),
+        ]
+      }
+      case 'pay':
+        if (action.payments.length === 0) throw new InputError('a batch holds at least 1 payment')
+        return Promise.all(action.payments.map((payment) => this.pay(actor, payment)))
+    }
+  }
+
+  async pay(agent: PublicKey, given: Payment): Promise<TransactionInstruction> {
+    const payment = canonicalPayment(this.reader.network, given)
+    const grant = await this.reader.account(payment.grant)
+    if (!grant.terms) throw new DeniedError(denyReclaimed(grant))
+    const { delegate, source, token } = grant.keys
+    const accounts = {
+      agent,
+      grant: publicKey(grant.id),
+      delegate,
+      source,
+      mint: token.mint,
+      destination: associatedAccount(token, publicKey(payment.payee)),
+      token_program: token.program,
+    }
+    return instruction(this.reader.gate, 'pay', accounts, encodePayment(payment))
+  }
+
+  async #create(
+    owner: PublicKey,
+    action: Of<'create'>,
+    payer: PublicKey,
+  ): Promise<TransactionInstruction> {
+    const { gate, network } = this.reader
+    const { terms, approve = true, displace, allowUpgradeable } = action
+    if (terms.network !== network) {
+      throw new InputError(`the terms are for ${terms.network}, but the node serves ${network}`)
+    }
+    const [{ token }] = await Promise.all([
+      this.#source(owner, terms.token),
+      allowUpgradeable || this.#demandFinal(),
+    ])
+    demandPayable(token)
+    const accounts = {
+      payer,
+      owner,
+      grant: grantAddress(gate, terms),
+      delegate: delegateAddress(gate, owner),
+      source: associatedAccount(token, owner),
+      mint: token.mint,
+      token_program: token.program,
+      system_program: SystemProgram.programId,
+    }
+    const approval = approve ? APPROVAL[displace ? 'displace' : 'add'] : APPROVAL.skip
+    return instruction(gate, 'create', accounts, encodeTerms(terms), Uint8Array.of(approval))
+  }
+
+  async #approve(owner: PublicKey, action: Of<'approve'>): Promise<TransactionInstruction> {
+    const amount = checkAmount(this.reader.network, action.amount)
+    const { token, holding } = await this.#source(owner, action.token)
+    if (holding.hasOtherDelegate && !action.displace) throw refusal('OtherDelegate')
+    if (amount > 0n && !action.allowUpgradeable) await this.#demandFinal()
+    return approveInstruction(token, owner, delegateAddress(this.reader.gate, owner), amount)
+  }
+
+  /** An agent may revoke too, but only the owner amends. */
+  async #revokeOwn(owner: PublicKey, id: string): Promise<TransactionInstruction> {
+    if ((await this.#live(id)).terms.owner !== owner.toBase58()) throw refusal('NotAuthorized')
+    return instruction(this.reader.gate, 'revoke', { authority: owner, grant: publicKey(id) })
+  }
+
+  async #live(id: string): Promise<GrantAccount> {
+    const grant = await this.reader.account(id)
+    if (grant.terms) return grant
+    throw new RefusedError('AlreadyReclaimed', 'the grant is dead, and its rent was reclaimed')
+  }
+
+  async #source(owner: PublicKey, mint: string): Promise<{ token: Mint; holding: Holding }> {
+    const { node, gate } = this.reader
+    const token = await readMint(node, publicKey(mint))
+    const account = await node.account(associatedAccount(token, owner))
+    const holding = holdingOf(account, token, owner, delegateAddress(gate, owner))
+    if (!holding)
+      throw new NotFoundError(`the owner ${owner} has no associated token account of ${mint}`)
+    return { token, holding }
+  }
+
+  async #demandFinal(): Promise<void> {
+    const { node, gate } = this.reader
+    const program = await node.account(gate)
+    if (program?.owner === FINAL_LOADER) return
+    if (program?.owner === UPGRADEABLE_LOADER) {
+      // The program account names its data account, whose byte 12 says if it has an authority.
+      const programData = await node.account(new PublicKey(program.data.subarray(4, 36)))
+      if (programData?.data[12] === 0) return
+    }
+    throw new RefusedError(
+      'Upgradeable',
+      `the gate ${gate} is not final: whoever can upgrade it can take all that is approved to it; allow that explicitly to go on`,
+    )
+  }
+}

@@ -1,0 +1,152 @@
+import { base58 } from '@scure/base'
+import {
+  ComputeBudgetProgram,
+  PACKET_DATA_SIZE,
+  type PublicKey,
+  type TransactionInstruction,
+  TransactionMessage,
+  VersionedTransaction,
+} from '@solana/web3.js'
+import { z } from 'zod'
+import { confirm } from '../chain/confirm.js'
+import { denyReclaimed, explain } from '../chain/explain.js'
+import { DeniedError } from '../core/denied.js'
+import { InputError, UnreachableError } from '../core/errors.js'
+import { type Failure, failedInstruction, failureSchema, transactionError } from './errors.js'
+import { type Landed, readTransaction } from './history.js'
+import { NodeError } from './node.js'
+import { decodePayment, type GateCall, isCall } from './program.js'
+import type { Reader } from './reader.js'
+
+const PREFLIGHT_FAILED = -32002
+
+const blockhashSchema = z.object({
+  value: z.object({ blockhash: z.string(), lastValidBlockHeight: z.number() }),
+})
+
+export interface Built {
+  readonly transaction: VersionedTransaction
+  readonly lastValidBlockHeight: number
+}
+
+export function encode(transaction: VersionedTransaction): string {
+  return Buffer.from(transaction.serialize()).toString('base64')
+}
+
+/** The instructions of a transaction that uses no lookup table. */
+export function callsOf({ message }: VersionedTransaction): (GateCall & { program: string })[] {
+  const keys = message.staticAccountKeys.map((key) => key.toBase58())
+  return message.compiledInstructions.map(({ programIdIndex, accountKeyIndexes, data }) => ({
+    program: keys[programIdIndex] ?? '',
+    accounts: accountKeyIndexes.map((index) => keys[index] ?? ''),
+    data,
+  }))
+}
+
+function fits(transaction: VersionedTransaction): boolean {
+  try {
+    return transaction.serialize().length <= PACKET_DATA_SIZE
+  } catch {
+    return false
+  }
+}
+
+/** Builds, simulates, broadcasts and confirms transactions. */
+export class Sender {
+  constructor(
+    private readonly reader: Reader,
+    private readonly priorityFee: number,
+  ) {}
+
+  async build(
+    payerKey: PublicKey,
+    units: number,
+    instructions: readonly TransactionInstruction[],
+  ): Promise<Built> {
+    const { value } = await this.reader.node.ask(
+      'getLatestBlockhash',
+      [{ commitment: 'confirmed' }],
+      blockhashSchema,
+    )
+    const message = new TransactionMessage({
+      payerKey,
+      recentBlockhash: value.blockhash,
+      instructions: [
+        ComputeBudgetProgram.setComputeUnitLimit({ units }),
+        ComputeBudgetProgram.setComputeUnitPrice({ microLamports: this.priorityFee }),
+        ...instructions,
+      ],
+    })
+    const transaction = new VersionedTransaction(message.compileToV0Message())
+    if (!fits(transaction)) {
+      throw new InputError(
+        `the instructions do not fit one transaction of ${PACKET_DATA_SIZE} bytes`,
+      )
+    }
+    return { transaction, lastValidBlockHeight: value.lastValidBlockHeight }
+  }
+
+  /** Checks no signature, so that the fee payer's is not given away before it means to send. */
+  async simulate(transaction: VersionedTransaction): Promise<void> {
+    const params = [encode(transaction), { commitment: 'confirmed', encoding: 'base64' }]
+    const { value } = await this.reader.node.ask(
+      'simulateTransaction',
+      params,
+      z.object({ value: failureSchema }),
+    )
+    if (value.err) throw await this.#error(transaction, value)
+  }
+
+  /** @returns The signature, also when the node's reply was lost: the transaction may be on its way. */
+  async broadcast(transaction: VersionedTransaction): Promise<string> {
+    const params = [encode(transaction), { preflightCommitment: 'confirmed', encoding: 'base64' }]
+    try {
+      // A retry could find this very transaction processed, and mistake that for a refusal.
+      await this.reader.node.ask('sendTransaction', params, z.string(), [])
+    } catch (error) {
+      if (error instanceof NodeError) {
+        const failure =
+          error.rpcCode === PREFLIGHT_FAILED && failureSchema.safeParse(error.data).data
+        throw failure ? await this.#error(transaction, failure) : error
+      }
+      if (!(error instanceof UnreachableError)) throw error
+      await this.reader.node.ask('sendTransaction', params, z.string()).catch(() => undefined)
+    }
+    return base58.encode(transaction.signatures[0] ?? new Uint8Array())
+  }
+
+  /** @throws UnconfirmedError, or the transaction's own error. */
+  async landed(
+    transaction: VersionedTransaction,
+    signature: string,
+    timeoutMs?: number,
+  ): Promise<Landed> {
+    const landed = await confirm(
+      signature,
+      () => readTransaction(this.reader.node, signature),
+      timeoutMs,
+    )
+    const { err, logMessages: logs } = landed.meta
+    if (err) throw await this.#error(transaction, { err, logs })
+    return landed
+  }
+
+  async send(transaction: VersionedTransaction): Promise<string> {
+    const signature = await this.broadcast(transaction)
+    await this.landed(transaction, signature)
+    return signature
+  }
+
+  async #error(transaction: VersionedTransaction, failure: Failure): Promise<Error> {
+    const call = callsOf(transaction)[failedInstruction(failure) ?? -1]
+    if (call?.program !== this.reader.gate.toBase58() || !isCall('pay', call)) {
+      return transactionError(failure, false)
+    }
+    const payment = decodePayment(call)
+    const error = transactionError(failure, true)
+    if (error instanceof DeniedError) return explain(this.reader, payment, error.denial.reason)
+    // To the program, a tombstone is only an account of the wrong type.
+    const grant = await this.reader.account(payment.grant)
+    return grant.terms ? error : new DeniedError(denyReclaimed(grant))
+  }
+}

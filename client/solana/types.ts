@@ -1,0 +1,13 @@
+import { PublicKey, type Transaction, type VersionedTransaction } from '@solana/web3.js'
+import { families } from '../core/family.js'
+
+/** An Anchor wallet, or a wallet adapter. */
+export interface SolanaSigner {
+  readonly publicKey: PublicKey
+  signTransaction<Kind extends Transaction | VersionedTransaction>(transaction: Kind): Promise<Kind>
+}
+
+/** @throws InputError */
+export function publicKey(address: string): PublicKey {
+  return new PublicKey(families.solana.addressToBytes(address))
+}

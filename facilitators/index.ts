@@ -1,0 +1,1 @@
+export { type FacilitatorOptions, facilitator } from './plugin.js'

@@ -1,0 +1,1 @@
+export { type LocalChain, type Localnet, type LocalnetOptions, startLocalnet } from './localnet.js'

@@ -1,0 +1,35 @@
+import { Connection, LAMPORTS_PER_SOL, type TransactionInstruction } from '@solana/web3.js'
+import { connectSolana } from '../../client/solana/chain.js'
+import { publicKey, type SolanaSigner } from '../../client/solana/types.js'
+import type { Backend, BackendOptions } from '../backend.js'
+import { type SolanaNode, startSolanaNode } from './node.js'
+import { loadProgram, type Program } from './programs.js'
+import { Usdc } from './usdc.js'
+
+const SLOTS_PER_SECOND = 2.5
+const GAS = 1_000 * LAMPORTS_PER_SOL
+
+export async function startSolana(
+  { host, port, now }: BackendOptions,
+  others: readonly Program[] = [],
+): Promise<Backend<SolanaSigner, TransactionInstruction> & { node: SolanaNode }> {
+  const gate = loadProgram('gate')
+  const node = await startSolanaNode({ host, port, now, programs: [gate, ...others] })
+  const { url, svm, close } = node
+  const usdc = new Usdc(svm)
+  const connection = new Connection(url)
+  return {
+    url,
+    node,
+    close,
+    chain: await connectSolana(url, { gate: gate.address }),
+    async fund(address, funding) {
+      const owner = publicKey(address)
+      if (funding.gas) await connection.requestAirdrop(owner, GAS)
+      if (funding.usdc !== undefined) usdc.mint(owner, funding.usdc)
+    },
+    async jumped(_, seconds) {
+      node.advanceSlots(Math.ceil(seconds * SLOTS_PER_SECOND))
+    },
+  }
+}

@@ -1,0 +1,60 @@
+//! The gate: the only way that an agent moves its owner's tokens.
+
+use anchor_lang::prelude::*;
+
+mod errors;
+mod events;
+mod instructions;
+mod payees;
+mod rules;
+mod seeds;
+mod state;
+mod token;
+
+pub use {errors::*, events::*, instructions::*, rules::Decision, state::*};
+
+declare_id!("Gate111111111111111111111111111111111111111");
+
+#[program]
+pub mod gate {
+    use super::*;
+
+    /// Creates a grant and, as `approval` says, adds its budget to the owner's approval.
+    pub fn create(ctx: &mut Context<Create>, terms: Terms, approval: Approval) -> Result<()> {
+        ctx.accounts.create(&terms, approval, ctx.bumps.delegate)
+    }
+
+    /// Checks, counts, records and transfers one payment, or fails with 6000 + the deny reason.
+    pub fn pay(ctx: &mut Context<Pay>, payment: Payment) -> Result<()> {
+        ctx.accounts.pay(&payment)
+    }
+
+    /// Returns the decision that `pay` would reach before it transfers. Changes nothing.
+    pub fn check(ctx: &mut Context<Check>, payment: Payment) -> Result<Decision> {
+        ctx.accounts.check(&payment)
+    }
+
+    /// The owner or guardian may pause a grant; only the owner may resume it.
+    pub fn set_paused(ctx: &mut Context<SetPaused>, paused: bool) -> Result<()> {
+        ctx.accounts.set_paused(paused)
+    }
+
+    /// Pauses or resumes all of the owner's grants, later ones too. Each keeps its own pause.
+    pub fn set_owner_paused(ctx: &mut Context<SetOwnerPaused>, paused: bool) -> Result<()> {
+        ctx.accounts.set_owner_paused(paused, ctx.bumps.delegate)
+    }
+
+    /// The owner or agent ends a grant for good. To amend, `create` in the same transaction.
+    pub fn revoke(ctx: &mut Context<Revoke>) -> Result<()> {
+        ctx.accounts.revoke()
+    }
+
+    /// Shrinks a revoked or expired grant to its tombstone and returns the rent that this frees.
+    pub fn reclaim(ctx: &mut Context<Reclaim>) -> Result<()> {
+        ctx.accounts.reclaim()
+    }
+}
+
+fn now() -> Result<u64> {
+    u64::try_from(Clock::get()?.unix_timestamp).map_err(|_| ProgramError::ArithmeticOverflow)
+}

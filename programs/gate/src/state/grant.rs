@@ -1,0 +1,103 @@
+use anchor_lang::prelude::*;
+use bytemuck::{Pod, Zeroable};
+
+use crate::{token::TokenRef, Payment, Terms};
+
+const KIND_PAYMENT: u8 = 0;
+
+#[account]
+pub struct Grant {
+    pub version: u8,
+    /// 1 while paused.
+    pub paused: u8,
+    /// The mint's, at creation.
+    pub decimals: u8,
+    pub padding: [u8; 5],
+    pub count: u64,
+    pub spent: u64,
+    /// 0 before the first payment.
+    pub last_paid_at: u64,
+    /// 0 until revoked.
+    pub revoked_at: u64,
+    /// The running hash of all receipts.
+    pub head: [u8; 32],
+    /// For each limit, its use in the window that held `last_paid_at`.
+    pub used: [Usage; 4],
+    /// The owner's `Delegate` account.
+    pub delegate: Address,
+    /// The owner's token account.
+    pub source: Address,
+    pub token_program: Address,
+    /// Paid the rent, and gets it back.
+    pub payer: Address,
+    pub terms: Terms,
+}
+
+/// Only what the limit caps is counted.
+#[derive(Clone, Copy, Default, Pod, Zeroable, IdlType)]
+#[repr(C)]
+pub struct Usage {
+    pub amount: u64,
+    pub count: u64,
+}
+
+/// The bytes whose hash is the next head.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Link {
+    head: [u8; 32],
+    kind: u8,
+    time: [u8; 8],
+    payee: Address,
+    amount: [u8; 8],
+    reference: [u8; 32],
+    attestor: Address,
+}
+
+impl Grant {
+    #[inline(always)]
+    pub(crate) fn token(&self) -> TokenRef<'_> {
+        TokenRef {
+            program: &self.token_program,
+            mint: &self.terms.token,
+        }
+    }
+
+    /// A limit's use in the window that holds `now`.
+    #[inline(always)]
+    pub fn usage(&self, index: usize, now: u64) -> Usage {
+        if self.last_paid_at >= self.terms.limits[index].window_start(now) {
+            self.used[index]
+        } else {
+            Usage::default()
+        }
+    }
+
+    /// Counts an allowed payment and folds it into the head.
+    #[inline(always)]
+    pub fn record(&mut self, payment: &Payment, now: u64) {
+        for index in 0..self.terms.limits().count() {
+            let limit = self.terms.limits[index];
+            let mut used = self.usage(index, now);
+            if limit.max_amount != 0 {
+                used.amount += payment.amount;
+            }
+            if limit.max_count != 0 {
+                used.count += 1;
+            }
+            self.used[index] = used;
+        }
+        self.count += 1;
+        self.spent += payment.amount;
+        self.last_paid_at = now;
+        self.head = sha256(bytemuck::bytes_of(&Link {
+            head: self.head,
+            kind: KIND_PAYMENT,
+            time: now.to_le_bytes(),
+            payee: payment.payee,
+            amount: payment.amount.to_le_bytes(),
+            reference: payment.reference,
+            attestor: Address::default(),
+        }));
+    }
+}
