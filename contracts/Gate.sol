@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {EfficientHashLib} from "solady/utils/EfficientHashLib.sol";
 import {EIP712} from "solady/utils/EIP712.sol";
 import {LibBitmap} from "solady/utils/LibBitmap.sol";
 import {LibClone} from "solady/utils/LibClone.sol";
@@ -19,7 +20,9 @@ import {
 } from "./interfaces/Errors.sol";
 import {IGate} from "./interfaces/IGate.sol";
 import {GrantState, Payment, Permit, Status, Terms} from "./interfaces/Types.sol";
-import {Ledger, Ledgers, Usage} from "./libraries/Ledger.sol";
+import {Counters} from "./libraries/Counters.sol";
+import {Ledger} from "./libraries/Ledger.sol";
+import {Owner, OwnerLib} from "./libraries/Owner.sol";
 import {PackedTerms} from "./libraries/PackedTerms.sol";
 import {Reasons} from "./libraries/Reasons.sol";
 import {Rules} from "./libraries/Rules.sol";
@@ -28,19 +31,13 @@ import {Tokens} from "./libraries/Tokens.sol";
 
 /// @notice See `IGate`.
 contract Gate is IGate, EIP712 {
-    using Ledgers for Ledger;
     using LibBitmap for LibBitmap.Bitmap;
     using PackedTerms for bytes;
-    using Rules for Ledger;
+    using Rules for bytes;
     using Signatures for bytes;
 
-    struct Owner {
-        bool paused;
-        address newestGrant;
-    }
-
     bytes32 private constant PAYMENT_TYPE = keccak256(
-        "Payment(address grant,address payee,uint96 amount,bytes32 ref,uint256 nonce,uint64 deadline)"
+        "Payment(address grant,address payee,uint96 amount,bytes32 ref,uint256 nonce,uint256 deadline)"
     );
     bytes32 private constant REVOCATION_TYPE = keccak256("Revocation(address grant)");
     /// What a batch spends between measuring its gas and making a call, with room to spare.
@@ -62,16 +59,15 @@ contract Gate is IGate, EIP712 {
         (exists, grant) = LibClone.createDeterministicClone(GRANT_CODE, packed, 0);
         require(!exists, GrantExists(grant));
 
-        Owner storage owner = _owners[msg.sender];
         bytes32 termsHash = keccak256(packed);
-        _ledgers[grant].open(grant, termsHash, owner.newestGrant);
-        owner.newestGrant = grant;
+        _ledgers[grant].open(grant, termsHash);
+        _owners[msg.sender].add(_ledgers, grant);
         emit Created(grant, msg.sender, terms.agent, termsHash);
     }
 
     /// @inheritdoc IGate
     function amend(address old, Terms calldata terms) public returns (address grant) {
-        (, bytes memory oldTerms) = _load(old);
+        (,, bytes memory oldTerms) = _load(old);
         require(oldTerms.owner() == msg.sender, NotAuthorized(msg.sender));
         _revoke(old, msg.sender);
         return create(terms);
@@ -91,17 +87,41 @@ contract Gate is IGate, EIP712 {
         external
     {
         require(_paying == 0, Reentered());
-        (Ledger storage ledger, bytes memory terms) = _load(payment.grant);
-        _authorize(payment, terms.agent(), signature);
-        (uint8 reason, uint8 limit, Usage memory usage) =
-            _decide(ledger, terms, payment.payee, payment.amount, proof);
-        require(reason == Reasons.ALLOW, Denied(reason, limit));
+        (address grant, address payee, uint256 amount) =
+            (payment.grant, payment.payee, payment.amount);
+        (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
 
-        ledger.record(payment, usage);
+        (uint256 nonce, uint256 deadline) = (payment.nonce, payment.deadline);
+        // A signature is checked even if the agent is the caller: it may be relaying for a stranger.
+        if (signature.length != 0 || msg.sender != terms.agent()) {
+            bytes32 hash = EfficientHashLib.hash(
+                uint256(PAYMENT_TYPE),
+                uint160(grant),
+                uint160(payee),
+                amount,
+                uint256(payment.ref),
+                nonce,
+                deadline
+            );
+            require(signature.isBy(terms.agent(), _hashTypedData(hash)), BadSignature());
+        }
+        require(_nonces[grant].toggle(nonce), NonceUsed(nonce));
+        require(block.timestamp < deadline, DeadlinePassed(deadline));
+
+        uint256 totals = ledger.totals;
+        uint256 reason = terms.checkTerms(
+            grant, counters, _isOwnerPaused(counters, terms), uint96(totals), payee, amount, proof
+        );
+        if (reason != Reasons.ALLOW) revert Denied(uint8(reason), 0);
+        (uint256 denial, uint256 usage, bool hasLater) = terms.checkLimits(ledger, counters, amount);
+        if (denial != Reasons.ALLOW) revert Denied(uint8(denial), uint8(denial >> 8));
+
+        if (hasLater) ledger.addLaterAmounts(terms, counters, amount);
+        ledger.record(totals, counters.afterPayment(usage), grant, payee, amount, payment.ref);
 
         _paying = 1;
-        Tokens.transfer(terms.token(), terms.owner(), payment.payee, payment.amount);
-        _paying = 0;
+        Tokens.transfer(terms.token(), terms.owner(), payee, amount);
+        _paying = 0; // solhint-disable-line reentrancy
     }
 
     /// @inheritdoc IGate
@@ -119,20 +139,20 @@ contract Gate is IGate, EIP712 {
 
     /// @inheritdoc IGate
     function setPaused(address grant, bool paused) external {
-        (Ledger storage ledger, bytes memory terms) = _load(grant);
+        (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
         require(
             msg.sender == terms.owner() || (paused && msg.sender == terms.guardian()),
             NotAuthorized(msg.sender)
         );
-        require(ledger.status != Status.Revoked, AlreadyRevoked(grant));
+        require(!counters.hasStatus(Status.Revoked), AlreadyRevoked(grant));
 
-        ledger.status = paused ? Status.Paused : Status.Active;
+        ledger.setStatus(paused ? Status.Paused : Status.Active);
         emit PauseSet(grant, msg.sender, paused);
     }
 
     /// @inheritdoc IGate
     function setOwnerPaused(bool paused) external {
-        _owners[msg.sender].paused = paused;
+        _owners[msg.sender].setPaused(_ledgers, paused);
         emit OwnerPauseSet(msg.sender, paused);
     }
 
@@ -154,16 +174,26 @@ contract Gate is IGate, EIP712 {
         view
         returns (uint8 reason, uint8 limit)
     {
-        (Ledger storage ledger, bytes memory terms) = _load(grant);
-        (reason, limit,) = _decide(ledger, terms, payee, amount, proof);
-        if (reason == Reasons.ALLOW) {
-            reason = Tokens.checkFunds(terms.token(), terms.owner(), amount);
+        (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
+        uint256 denial = terms.checkTerms(
+            grant,
+            counters,
+            _isOwnerPaused(counters, terms),
+            uint96(ledger.totals),
+            payee,
+            amount,
+            proof
+        );
+        if (denial == Reasons.ALLOW) (denial,,) = terms.checkLimits(ledger, counters, amount);
+        if (denial == Reasons.ALLOW) {
+            denial = Tokens.checkFunds(terms.token(), terms.owner(), amount);
         }
+        return (uint8(denial), uint8(denial >> 8));
     }
 
     /// @inheritdoc IGate
     function stateOf(address grant) external view returns (GrantState memory state) {
-        (Ledger storage ledger, bytes memory terms) = _load(grant);
+        (Ledger storage ledger,, bytes memory terms) = _load(grant);
         state = ledger.read(terms);
         state.ownerPaused = _owners[terms.owner()].paused;
     }
@@ -179,58 +209,41 @@ contract Gate is IGate, EIP712 {
         view
         returns (address[] memory grants)
     {
-        address first =
-            olderThan == address(0) ? _owners[owner].newestGrant : _ledgers[olderThan].older;
-        uint256 found;
-        for (address next = first; next != address(0) && found < most; next = _ledgers[next].older) {
-            ++found;
+        if (olderThan == address(0)) {
+            return OwnerLib.list(_ledgers, _owners[owner].newest, most);
         }
-        grants = new address[](found);
-        for (uint256 i; i < found; ++i) {
-            grants[i] = i == 0 ? first : _ledgers[grants[i - 1]].older;
-        }
+        (Ledger storage ledger,, bytes memory terms) = _load(olderThan);
+        require(terms.owner() == owner, NoSuchGrant(olderThan));
+        return OwnerLib.list(_ledgers, ledger.older, most);
     }
 
     function _domainNameAndVersion() internal pure override returns (string memory, string memory) {
         return ("Grantgate", "1");
     }
 
-    /// @dev Spends the nonce.
-    function _authorize(Payment calldata payment, address agent, bytes calldata signature) private {
-        // A signature is checked even if the agent is the caller: it may be relaying for a stranger.
-        if (signature.length != 0 || msg.sender != agent) {
-            bytes32 digest = _hashTypedData(keccak256(abi.encode(PAYMENT_TYPE, payment)));
-            require(signature.isBy(agent, digest), BadSignature());
-        }
-        require(_nonces[payment.grant].toggle(payment.nonce), NonceUsed(payment.nonce));
-        require(block.timestamp < payment.deadline, DeadlinePassed(payment.deadline));
-    }
-
     function _revoke(address grant, address by) private {
-        (Ledger storage ledger, bytes memory terms) = _load(grant);
+        (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
         require(by == terms.owner() || by == terms.agent(), NotAuthorized(by));
         // Failing here keeps one grant from being amended into two.
-        require(ledger.status != Status.Revoked, AlreadyRevoked(grant));
+        require(!counters.hasStatus(Status.Revoked), AlreadyRevoked(grant));
 
-        ledger.status = Status.Revoked;
+        ledger.setStatus(Status.Revoked);
         ledger.revokedAt = uint40(block.timestamp);
         emit Revoked(grant, by);
     }
 
-    function _decide(
-        Ledger storage ledger,
-        bytes memory terms,
-        address payee,
-        uint256 amount,
-        bytes32[] calldata proof
-    ) private view returns (uint8 reason, uint8 limit, Usage memory usage) {
-        reason = ledger.checkTerms(terms, _owners[terms.owner()].paused, payee, amount, proof);
-        if (reason == Reasons.ALLOW) (reason, limit) = ledger.checkLimits(terms, amount, usage);
+    function _isOwnerPaused(Counters counters, bytes memory terms) private view returns (bool) {
+        return counters.asksOwner() && _owners[terms.owner()].paused;
     }
 
-    function _load(address grant) private view returns (Ledger storage ledger, bytes memory terms) {
+    function _load(address grant)
+        private
+        view
+        returns (Ledger storage ledger, Counters counters, bytes memory terms)
+    {
         ledger = _ledgers[grant];
-        require(ledger.status != Status.None, NoSuchGrant(grant));
+        counters = ledger.counters;
+        require(!counters.hasStatus(Status.None), NoSuchGrant(grant));
         terms = LibClone.argsOnClone(grant);
     }
 }

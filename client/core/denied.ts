@@ -15,7 +15,7 @@ const CAUSES: Readonly<Record<Reason, string>> = {
   GrantNotStarted: 'the grant has not started',
   GrantExpired: 'the grant has expired',
   ZeroAmount: 'the amount is zero',
-  InvalidPayee: 'the payee is the owner or the zero address',
+  InvalidPayee: 'the payee is the owner, the grant or the zero address',
   PayeeNotListed: "the payee is not on the grant's list",
   BudgetExceeded: 'the payment would pass the budget',
   CountLimitExceeded: 'the payment would pass the limit',

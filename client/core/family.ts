@@ -1,6 +1,6 @@
 import { sha256 } from '@noble/hashes/sha2.js'
 import { keccak_256 } from '@noble/hashes/sha3.js'
-import { bytesToHex, hexToBytes, utf8ToBytes } from '@noble/hashes/utils.js'
+import { bytesToHex, concatBytes, hexToBytes, utf8ToBytes } from '@noble/hashes/utils.js'
 import { base58 } from '@scure/base'
 import { type ByteOrder, ByteReader, encodeUint } from './bytes.js'
 import { InputError, quote } from './errors.js'
@@ -14,6 +14,8 @@ export interface Family {
   readonly addressSize: number
   readonly amountSize: number
   readonly headSize: number
+  /** A receipt's kind is as wide as keeps the fields after it aligned. */
+  readonly kindSize: number
   readonly networkSize: number
   /** Zero bytes that follow the terms, holding the place of conditions that a grant does not use. */
   readonly conditionsSize: number
@@ -38,6 +40,7 @@ const evm: Family = {
   addressSize: 20,
   amountSize: 12,
   headSize: 20,
+  kindSize: 4,
   networkSize: 8,
   conditionsSize: 0,
   hash: keccak_256,
@@ -64,6 +67,7 @@ const solana: Family = {
   addressSize: 32,
   amountSize: 8,
   headSize: 32,
+  kindSize: 8,
   networkSize: 32,
   conditionsSize: 208,
   hash: sha256,
@@ -91,6 +95,11 @@ export function familyOf(network: string): Family {
 export function canonicalAddress(network: string, address: string): string {
   const family = familyOf(network)
   return family.addressFromBytes(family.addressToBytes(address))
+}
+
+/** An address in 32 bytes, with zeros in front as the EVM has it. */
+export function addressWord(family: Family, address: string): Uint8Array {
+  return concatBytes(new Uint8Array(32 - family.addressSize), family.addressToBytes(address))
 }
 
 export function largestAmount(family: Family): bigint {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest'
 import { toHex } from './bytes.js'
-import { families } from './family.js'
+import { addressWord, families } from './family.js'
 import { isListed, MAX_PAYEES, PayeeTree } from './payees.js'
 
 describe.each(Object.values(families))('a payee tree on $name', (family) => {
@@ -31,7 +31,7 @@ describe.each(Object.values(families))('a payee tree on $name', (family) => {
   })
 
   it("has a sole payee's hash as its root", () => {
-    const hash = toHex(family.hash(family.addressToBytes(stranger)))
+    const hash = toHex(family.hash(addressWord(family, stranger)))
     expect(new PayeeTree(family, [stranger]).root).toBe(hash)
   })
 

@@ -1,16 +1,16 @@
-// A leaf hashes one address and a node hashes two hashes, lesser first. The lengths differ, so a
+// A leaf hashes one word and a node hashes two, lesser first. The lengths differ, so a
 // node cannot pass for a leaf.
 
 import { concatBytes } from '@noble/hashes/utils.js'
 import { fromHex, type Hex, toHex } from './bytes.js'
 import { InputError } from './errors.js'
-import type { Family } from './family.js'
+import { addressWord, type Family } from './family.js'
 
 export const MAX_PROOF = 8
 export const MAX_PAYEES = 2 ** MAX_PROOF
 
 function leaf(family: Family, payee: string): Hex {
-  return toHex(family.hash(family.addressToBytes(payee)))
+  return toHex(family.hash(addressWord(family, payee)))
 }
 
 function parent(family: Family, one: Hex, other: Hex): Hex {

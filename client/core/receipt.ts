@@ -42,14 +42,14 @@ export function firstTotals(family: Family, grant: string, termsHash: Hex): Tota
 }
 
 export function nextTotals(family: Family, { count, spent, head }: Totals, entry: Entry): Totals {
-  const noAttestor = new Uint8Array(family.addressSize)
+  const noAttestor = new Uint8Array(32)
   return {
     count: count + 1,
     spent: spent + entry.amount,
     head: link(
       family,
       fromHex(head),
-      Uint8Array.of(PAYMENT_KIND),
+      encodeUint(PAYMENT_KIND, family.kindSize, family.byteOrder),
       encodeUint(entry.time, 8, family.byteOrder),
       family.addressToBytes(entry.payee),
       encodeUint(entry.amount, family.amountSize, family.byteOrder),

@@ -53,7 +53,9 @@ export function decide(grant: Grant, funds: Funds, { payee, amount, proof }: Pay
   if (stopped) return stopped
 
   if (amount === 0n) return deny('ZeroAmount')
-  if (payee === terms.owner || isZero(family.addressToBytes(payee))) return deny('InvalidPayee')
+  if (payee === terms.owner || payee === grant.id || isZero(family.addressToBytes(payee))) {
+    return deny('InvalidPayee')
+  }
   if (terms.payeeRoot && !isListed(family, terms.payeeRoot, payee, proof)) {
     return deny('PayeeNotListed')
   }

@@ -1,19 +1,10 @@
-import {
-  type Address,
-  encodeFunctionData,
-  type Hex,
-  keccak256,
-  maxUint256,
-  type TypedDataDomain,
-  zeroAddress,
-} from 'viem'
+import { type Address, keccak256, type TypedDataDomain, zeroAddress } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import type { Action, Chain, Payload, Relayer, SignedPayment, SignOptions } from '../chain/chain.js'
 import { explain } from '../chain/explain.js'
 import { collectReceipts, type Found } from '../chain/history.js'
 import { canonicalPayment } from '../chain/payment.js'
-import { Queues } from '../chain/queue.js'
-import { isRefusal, refusal } from '../chain/refusals.js'
+import { refusal } from '../chain/refusals.js'
 import { fromHex, toHex } from '../core/bytes.js'
 import { ALLOW, type Decision, reasonOf } from '../core/decision.js'
 import { DeniedError } from '../core/denied.js'
@@ -23,8 +14,9 @@ import type { Funds, Grant, Payment } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
 import type { Terms } from '../core/terms.js'
 import { decodeTerms } from '../core/terms-codec.js'
+import { Actions } from './actions.js'
 import { GATE, grantAddress } from './addresses.js'
-import { authorizationOf, batchData, createData, payData } from './calls.js'
+import { authorizationOf } from './calls.js'
 import { gateAbi as abi } from './generated/gate.js'
 import { receiptsBefore } from './logs.js'
 import { EvmNode } from './node.js'
@@ -38,10 +30,6 @@ import { type EvmCall, type EvmSigner, evmAddress } from './types.js'
 const PAUSED = 2
 const LIST_PAGE = 500n
 const DEFAULT_VALIDITY = 300
-/** A multisig can take days to gather its signatures. */
-const UNSIGNED_VALIDITY = 7 * 86_400
-
-type Create = Extract<Action, { type: 'create' }>
 
 export interface EvmOptions {
   /** The gate's address, if it is not where `grantgate deploy` puts it. */
@@ -76,17 +64,17 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
   readonly #domain: TypedDataDomain
   readonly #sender: Sender
   readonly #nonces = new Nonces()
-  /** An approval is read and then set, so one owner's changes to it must not overlap. */
-  readonly #approvals = new Queues()
+  readonly #actions: Actions
 
   constructor(
     private readonly node: EvmNode,
-    private readonly chainId: number,
+    chainId: number,
     readonly gate: Address,
   ) {
     this.network = `eip155:${chainId}`
     this.#domain = { name: 'Grantgate', version: '1', chainId, verifyingContract: gate }
     this.#sender = new Sender(node, chainId)
+    this.#actions = new Actions(node, this.#sender, this.#nonces, gate)
   }
 
   addressOf(signer: EvmSigner): string {
@@ -183,79 +171,18 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
     return collectReceipts(families.evm, await this.grant(id, block), after, history())
   }
 
-  async prepare(actor: string, action: Action): Promise<EvmCall[]> {
-    const toGate = (data: Hex): EvmCall[] => [{ to: this.gate, data }]
-    switch (action.type) {
-      case 'create': {
-        const create = toGate(this.#createData(action))
-        const approval = await this.#raisedApproval(action)
-        if (approval === undefined) return create
-        return [
-          ...(await this.#token(action.terms.token).approveCalls(evmAddress(actor), approval)),
-          ...create,
-        ]
-      }
-      case 'approve':
-        if (action.amount < 0n || action.amount > maxUint256)
-          throw new InputError('an approval must fit 256 unsigned bits')
-        await this.decimals(action.token)
-        return this.#token(action.token).approveCalls(evmAddress(actor), action.amount)
-      case 'pause':
-      case 'resume':
-        return toGate(
-          encodeFunctionData({
-            abi,
-            functionName: 'setPaused',
-            args: [evmAddress(action.grant), action.type === 'pause'],
-          }),
-        )
-      case 'pauseAll':
-      case 'resumeAll':
-        return toGate(
-          encodeFunctionData({
-            abi,
-            functionName: 'setOwnerPaused',
-            args: [action.type === 'pauseAll'],
-          }),
-        )
-      case 'revoke':
-        return toGate(
-          encodeFunctionData({ abi, functionName: 'revoke', args: [evmAddress(action.grant)] }),
-        )
-      case 'reclaim':
-        throw new InputError('an EVM grant holds no rent to reclaim')
-      case 'pay': {
-        const deadline = (await this.#latestTime()) + UNSIGNED_VALIDITY
-        const payments = action.payments.map((payment) => canonicalPayment(this.network, payment))
-        const calls = payments.map((payment) =>
-          payData(
-            authorizationOf(payment, this.#nonces.take(payment.grant), deadline),
-            payment.proof,
-            '0x',
-          ),
-        )
-        return toGate(batchData(calls))
-      }
-    }
+  prepare(actor: string, action: Action): Promise<EvmCall[]> {
+    return this.#actions.prepare(actor, action)
   }
 
   async execute(signer: EvmSigner, action: Action): Promise<string> {
-    const send = async (): Promise<string> => {
-      const single =
-        action.type === 'create' ? await this.#createWithPermit(signer, action) : undefined
-      let transaction = ''
-      for (const call of single ? [single] : await this.prepare(signer.address, action)) {
-        transaction = (await this.#sender.send(signer, call)).transactionHash
-      }
-      return transaction
-    }
-    if (action.type === 'create' || action.type === 'approve')
-      return this.#approvals.run(signer.address, send)
-    return send().catch(async (error: unknown) => {
+    try {
+      return await this.#actions.execute(signer, action)
+    } catch (error) {
       const payment = action.type === 'pay' ? action.payments[0] : undefined
       if (!payment || !(error instanceof DeniedError)) throw error
       throw await explain(this, canonicalPayment(this.network, payment), error.denial.reason)
-    })
+    }
   }
 
   async signPayment(
@@ -268,7 +195,7 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
     const nonce = replaces
       ? readPayment(replaces.payload).authorization.nonce
       : this.#nonces.take(payment.grant)
-    const deadline = (await this.#latestTime()) + validFor
+    const deadline = (await this.node.latestTime()) + validFor
     const payload = await signPayment(
       agent,
       this.#domain,
@@ -292,51 +219,6 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
 
   #token(address: string): Erc20 {
     return new Erc20(this.node, evmAddress(address), this.gate)
-  }
-
-  /** For deadlines. The local clock may be behind, and an idle chain's last block may be old. */
-  async #latestTime(): Promise<number> {
-    return Math.max(await this.now(), Math.floor(Date.now() / 1000))
-  }
-
-  #createData({ terms, replaces }: Create, permit?: Parameters<typeof createData>[2]): Hex {
-    if (terms.network !== this.network) {
-      throw new InputError(
-        `the terms are for ${terms.network}, but the node serves ${this.network}`,
-      )
-    }
-    return createData(terms, replaces, permit)
-  }
-
-  /** The approval with the new budget added, unless it should or must stay as it is. */
-  async #raisedApproval({ terms, approve = true }: Create): Promise<bigint | undefined> {
-    if (!approve) return undefined
-    const { approval } = await this.funds(terms.owner, terms.token)
-    return approval + terms.budget > maxUint256 ? undefined : approval + terms.budget
-  }
-
-  /** The grant and its approval as one call, if the token allows. A bad grant fails here first. */
-  async #createWithPermit(owner: EvmSigner, action: Create): Promise<EvmCall | undefined> {
-    const from = owner.address
-    await this.node.call({ from, to: this.gate, data: this.#createData(action) })
-    const value = await this.#raisedApproval(action)
-    if (value === undefined) return undefined
-    const permit = await this.#token(action.terms.token).signPermit(
-      owner,
-      value,
-      this.chainId,
-      await this.#latestTime(),
-    )
-    if (!permit) return undefined
-
-    const call = { to: this.gate, data: this.#createData(action, permit) }
-    try {
-      await this.node.call({ from, ...call })
-      return call
-    } catch (error) {
-      if (isRefusal(error, 'PermitFailed')) return undefined
-      throw error
-    }
   }
 }
 

@@ -21,8 +21,19 @@ const CALL_FAILED = toEventSelector(getAbiItem({ abi, name: 'CallFailed' }))
 const FIRST_PAGE_BLOCKS = 500n
 
 function receiptOf({ data, topics, transactionHash }: RpcLog): Receipt {
-  const { ref, ...fields } = decodeEventLog({ abi, eventName: 'Receipt', data, topics }).args
-  return { ...fields, reference: ref, transaction: transactionHash ?? '' }
+  const { ref, time, count, ...fields } = decodeEventLog({
+    abi,
+    eventName: 'Receipt',
+    data,
+    topics,
+  }).args
+  return {
+    ...fields,
+    time: Number(time),
+    count: Number(count),
+    reference: ref,
+    transaction: transactionHash ?? '',
+  }
 }
 
 function logsOf(gate: Address, selector: Hex, logs: readonly RpcLog[]): RpcLog[] {

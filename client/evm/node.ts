@@ -85,4 +85,9 @@ export class EvmNode {
   async now(): Promise<number> {
     return Number((await this.ask((client) => client.getBlock())).timestamp)
   }
+
+  /** For deadlines. The local clock may be behind, and an idle chain's last block may be old. */
+  async latestTime(): Promise<number> {
+    return Math.max(await this.now(), Math.floor(Date.now() / 1000))
+  }
 }

@@ -17,7 +17,7 @@ const TYPES = {
     { name: 'amount', type: 'uint96' },
     { name: 'ref', type: 'bytes32' },
     { name: 'nonce', type: 'uint256' },
-    { name: 'deadline', type: 'uint64' },
+    { name: 'deadline', type: 'uint256' },
   ],
   Revocation: [{ name: 'grant', type: 'address' }],
 } as const
@@ -41,7 +41,7 @@ const paymentSchema = z
     amount: bits(96n),
     reference: hash,
     nonce: bits(256n),
-    deadline: bits(64n),
+    deadline: bits(256n),
     proof: z.array(hash).max(MAX_PROOF),
     signature,
   })

@@ -24,7 +24,7 @@ export class Sender {
 
   constructor(
     private readonly node: EvmNode,
-    private readonly chainId: number,
+    readonly chainId: number,
   ) {}
 
   /**

@@ -80,12 +80,7 @@ export class Erc20 {
   }
 
   /** An EIP-2612 permit, if the token has a domain that can be reproduced. */
-  async signPermit(
-    owner: EvmSigner,
-    value: bigint,
-    chainId: number,
-    now: number,
-  ): Promise<Permit | undefined> {
+  async signPermit(owner: EvmSigner, value: bigint, chainId: number): Promise<Permit | undefined> {
     const token = { address: this.address, abi: permitAbi }
     const [separator, name, version = '1', nonce] = await Promise.all([
       unlessRefused<Hex>(this.node.read({ ...token, functionName: 'DOMAIN_SEPARATOR', args: [] })),
@@ -96,7 +91,7 @@ export class Erc20 {
     const domain = { name, version, chainId, verifyingContract: this.address }
     if (nonce === undefined || domainSeparator({ domain }) !== separator) return undefined
 
-    const deadline = BigInt(now + PERMIT_LIFE)
+    const deadline = BigInt((await this.node.latestTime()) + PERMIT_LIFE)
     const { r, s, yParity } = parseSignature(
       await owner.signTypedData({
         domain,

@@ -26,7 +26,7 @@ const MAX_MEMO_BYTES = 256
 export interface SolanaOptions {
   /** The gate's program id, if it is not the one in the IDL. */
   readonly gate?: string
-  /** Micro-lamports a compute unit, 1 by default. What a relayer pays is capped at 50,000. */
+  /** Micro-lamports a compute unit, from 0, the default, to 50,000. */
   readonly priorityFee?: number
 }
 
@@ -39,7 +39,7 @@ export async function connectSolana(
   url: string,
   options: SolanaOptions = {},
 ): Promise<Chain<SolanaSigner, TransactionInstruction>> {
-  const { priorityFee = 1 } = options
+  const { priorityFee = 0 } = options
   if (!Number.isInteger(priorityFee) || priorityFee < 0 || priorityFee > MAX_PRIORITY_FEE) {
     throw new InputError(`the priority fee is a whole number from 0 to ${MAX_PRIORITY_FEE}`)
   }
@@ -166,9 +166,11 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
     instructions: readonly TransactionInstruction[],
   ): Promise<Omit<SignedPayment, 'payment'>> {
     const payer = feePayer === undefined ? signer.publicKey : publicKey(feePayer)
+    // Without a price, a limit buys nothing and costs 150 units itself.
+    const limit = this.#sender.priorityFee > 0 ? units : undefined
     const { transaction, lastValidBlockHeight } = await this.#sender.build(
       payer,
-      units,
+      limit,
       instructions,
     )
     const payload = { transaction: encode(await signer.signTransaction(transaction)) }

@@ -55,12 +55,12 @@ function fits(transaction: VersionedTransaction): boolean {
 export class Sender {
   constructor(
     private readonly reader: Reader,
-    private readonly priorityFee: number,
+    readonly priorityFee: number,
   ) {}
 
   async build(
     payerKey: PublicKey,
-    units: number,
+    units: number | undefined,
     instructions: readonly TransactionInstruction[],
   ): Promise<Built> {
     const { value } = await this.reader.node.ask(
@@ -68,12 +68,13 @@ export class Sender {
       [{ commitment: 'confirmed' }],
       blockhashSchema,
     )
+    const microLamports = this.priorityFee
     const message = new TransactionMessage({
       payerKey,
       recentBlockhash: value.blockhash,
       instructions: [
-        ComputeBudgetProgram.setComputeUnitLimit({ units }),
-        ComputeBudgetProgram.setComputeUnitPrice({ microLamports: this.priorityFee }),
+        ...(units === undefined ? [] : [ComputeBudgetProgram.setComputeUnitLimit({ units })]),
+        ...(microLamports > 0 ? [ComputeBudgetProgram.setComputeUnitPrice({ microLamports })] : []),
         ...instructions,
       ],
     })

@@ -16,7 +16,7 @@ error NoSuchGrant(address grant);
 error NotAuthorized(address caller);
 error AlreadyRevoked(address grant);
 error BadSignature();
-error DeadlinePassed(uint64 deadline);
+error DeadlinePassed(uint256 deadline);
 error NonceUsed(uint256 nonce);
 error Reentered();
 /// A batch cannot give the call at `index` its gas.

@@ -13,11 +13,11 @@ interface IGate {
     event Receipt(
         address indexed grant,
         address payee,
-        uint96 amount,
+        uint256 amount,
         bytes32 ref,
-        uint40 time,
-        uint32 count,
-        uint96 spent,
+        uint256 time,
+        uint256 count,
+        uint256 spent,
         bytes20 head
     );
     event PauseSet(address indexed grant, address by, bool paused);
@@ -32,7 +32,8 @@ interface IGate {
     /// @notice Revokes one of the caller's grants and creates another, whose counters start at zero.
     function amend(address old, Terms calldata terms) external returns (address grant);
 
-    /// @notice `create`, or `amend` if `old` is not zero, with the token's approval.
+    /// @notice `create`, or `amend` if `old` is not zero, with an approval of at least
+    /// the permit's value.
     function createWithPermit(address old, Terms calldata terms, Permit calldata permit)
         external
         returns (address grant);

@@ -59,7 +59,7 @@ struct Payment {
     /// Usable once a grant, in any order. Nonces that differ only in the last byte share a slot.
     uint256 nonce;
     /// Unix seconds, exclusive.
-    uint64 deadline;
+    uint256 deadline;
 }
 
 /// @notice An owner's EIP-2612 approval of the gate.

@@ -1,90 +1,93 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {EfficientHashLib} from "solady/utils/EfficientHashLib.sol";
 import {IGate} from "../interfaces/IGate.sol";
-import {GrantState, Payment, Status} from "../interfaces/Types.sol";
+import {GrantState, Status} from "../interfaces/Types.sol";
+import {Counters} from "./Counters.sol";
+import {PackedLimit} from "./PackedLimit.sol";
 import {PackedTerms} from "./PackedTerms.sol";
 
-/// @notice A grant's counters, packed so that a payment writes two slots unless the grant has more
-/// than one amount limit.
+/// @notice A grant's state. A payment writes the first two slots, and `laterAmounts` only if the
+/// grant has more than one limit that caps an amount.
 struct Ledger {
-    bytes20 head;
-    uint96 spent;
-    // Second slot.
-    Status status;
-    uint32 count;
-    uint40 lastPaidAt;
-    uint80 counts;
-    uint96 firstAmount;
-    // Further slots.
+    /// The head in the high 160 bits, and the amount spent in the low 96.
+    uint256 totals;
+    Counters counters;
+    /// The amounts used of the second to fourth limits, unless that is the counters' first amount.
     uint96[3] laterAmounts;
     uint40 revokedAt;
     /// The owner's previous grant.
     address older;
 }
 
-/// @notice The limits' use in their current windows.
-struct Usage {
-    /// `COUNT_BITS` for each limit, the first lowest.
-    uint256 counts;
-    /// One for each limit that caps an amount, in the limits' order.
-    uint256[4] amounts;
-    uint256 amountsInUse;
-}
+using LedgerLib for Ledger global;
 
-library Ledgers {
+library LedgerLib {
     using PackedTerms for bytes;
 
-    uint256 internal constant COUNT_BITS = 20;
+    uint256 private constant HEAD = type(uint256).max << 96;
 
-    uint8 private constant KIND_PAYMENT = 0;
-
-    function open(Ledger storage ledger, address grant, bytes32 termsHash, address older) internal {
-        ledger.head = bytes20(keccak256(abi.encodePacked(grant, termsHash)));
-        ledger.status = Status.Active;
-        ledger.older = older;
+    function open(Ledger storage ledger, address grant, bytes32 termsHash) internal {
+        ledger.totals = uint256(keccak256(abi.encodePacked(grant, termsHash))) & HEAD;
+        ledger.counters = Counters.wrap(0).withStatus(Status.Active);
     }
 
-    /// @notice Counts an allowed payment, folds it into the head and emits its receipt.
-    /// @param usage With the payment included. The rules have bounded every value that is narrowed.
-    function record(Ledger storage ledger, Payment calldata payment, Usage memory usage) internal {
-        (address payee, uint96 amount) = (payment.payee, payment.amount);
-        bytes20 head = bytes20(
-            keccak256(
-                abi.encodePacked(
-                    ledger.head,
-                    KIND_PAYMENT,
-                    uint64(block.timestamp),
-                    payee,
-                    amount,
-                    payment.ref,
-                    address(0) // No attestor.
-                )
-            )
+    function setStatus(Ledger storage ledger, Status status) internal {
+        ledger.counters = ledger.counters.withStatus(status);
+    }
+
+    function setAsksOwner(Ledger storage ledger, bool asks) internal {
+        ledger.counters = ledger.counters.withAsksOwner(asks);
+    }
+
+    /// @param before The counters as they were before this payment.
+    function addLaterAmounts(
+        Ledger storage ledger,
+        bytes memory terms,
+        Counters before,
+        uint256 amount
+    ) internal {
+        bool first = true;
+        for (uint256 i; i < PackedTerms.MAX_LIMITS; ++i) {
+            PackedLimit limit = terms.limit(i);
+            if (limit.maxAmount() == 0) continue;
+            if (!first) {
+                uint96 used =
+                    before.lastPaidAt() >= limit.windowStart() ? ledger.laterAmounts[i - 1] : 0;
+                ledger.laterAmounts[i - 1] = used + uint96(amount);
+            }
+            first = false;
+        }
+    }
+
+    /// @notice Folds an allowed payment into the head, stores the counters and emits the receipt.
+    /// @dev The link is laid out in docs/formats.md. Its kind is 0, a payment, with no attestor.
+    function record(
+        Ledger storage ledger,
+        uint256 totals,
+        Counters counters,
+        address grant,
+        address payee,
+        uint256 amount,
+        bytes32 ref
+    ) internal {
+        bytes32 link = EfficientHashLib.hash(
+            (totals & HEAD) | block.timestamp,
+            (uint256(uint160(payee)) << 96) | amount,
+            uint256(ref),
+            0
         );
-        uint96 spent = ledger.spent + amount;
-        uint32 count = ledger.count + 1;
-        uint40 time = uint40(block.timestamp);
-        (uint80 counts, uint96 firstAmount) = (uint80(usage.counts), uint96(usage.amounts[0]));
-
-        (ledger.head, ledger.spent) = (head, spent);
-        (ledger.count, ledger.lastPaidAt) = (count, time);
-        (ledger.counts, ledger.firstAmount) = (counts, firstAmount);
-        for (uint256 i = 1; i < usage.amountsInUse; ++i) {
-            ledger.laterAmounts[i - 1] = uint96(usage.amounts[i]);
-        }
-        emit IGate.Receipt(payment.grant, payee, amount, payment.ref, time, count, spent, head);
-    }
-
-    /// @param place Among the limits that cap an amount.
-    function usedAmount(Ledger storage ledger, uint256 place) internal view returns (uint256) {
-        return place == 0 ? ledger.firstAmount : ledger.laterAmounts[place - 1];
-    }
-
-    function usedCount(uint256 counts, uint256 index) internal pure returns (uint256) {
+        uint256 spent;
+        // The rules have held this sum to the budget, which has 96 bits.
         unchecked {
-            return (counts >> (index * COUNT_BITS)) & ((1 << COUNT_BITS) - 1);
+            spent = uint96(totals) + amount;
         }
+        ledger.totals = (uint256(link) & HEAD) | spent;
+        ledger.counters = counters;
+        emit IGate.Receipt(
+            grant, payee, amount, ref, block.timestamp, counters.count(), spent, bytes20(link)
+        );
     }
 
     function read(Ledger storage ledger, bytes memory terms)
@@ -92,19 +95,21 @@ library Ledgers {
         view
         returns (GrantState memory state)
     {
+        Counters counters = ledger.counters;
         state.terms = terms;
-        state.status = ledger.status;
-        state.head = ledger.head;
-        state.spent = ledger.spent;
-        state.count = ledger.count;
-        state.lastPaidAt = ledger.lastPaidAt;
+        state.status = counters.status();
+        state.head = bytes20(bytes32(ledger.totals));
+        state.spent = uint96(ledger.totals);
+        state.count = counters.count();
+        state.lastPaidAt = counters.lastPaidAt();
         state.revokedAt = ledger.revokedAt;
         state.asOf = block.timestamp;
-        uint256 place;
+        bool first = true;
         for (uint256 i; i < PackedTerms.MAX_LIMITS; ++i) {
-            (,, uint256 maxAmount) = terms.limit(i);
-            if (maxAmount != 0) state.usedAmounts[i] = usedAmount(ledger, place++);
-            state.usedCounts[i] = usedCount(ledger.counts, i);
+            state.usedCounts[i] = counters.usedCount(i);
+            if (terms.limit(i).maxAmount() == 0) continue;
+            state.usedAmounts[i] = first ? counters.firstAmount() : ledger.laterAmounts[i - 1];
+            first = false;
         }
     }
 }

@@ -4,6 +4,7 @@ pragma solidity ^0.8.28;
 import {LibBytes} from "solady/utils/LibBytes.sol";
 import {InvalidTerms, NotAToken, UnsupportedTerms} from "../interfaces/Errors.sol";
 import {Conditions, Limit, Terms} from "../interfaces/Types.sol";
+import {PackedLimit} from "./PackedLimit.sol";
 
 /// @notice The bytes that a grant's code holds and that its terms' hash covers (docs/formats.md).
 /// Fields are read in place: decoding all of them would cost a payment more than its checks do.
@@ -17,18 +18,19 @@ library PackedTerms {
     /// The last second of the year 9999.
     uint256 private constant NEVER = 253_402_300_799;
 
-    // Offsets. The version, chain id and salt come first, 8 bytes each.
+    // Offsets, as literals: a sum would be computed, and checked, at each use. The version, chain id
+    // and salt come first, 8 bytes each.
     uint256 private constant OWNER = 24;
-    uint256 private constant AGENT = OWNER + 20;
-    uint256 private constant TOKEN = AGENT + 20;
-    uint256 private constant GUARDIAN = TOKEN + 20;
-    uint256 private constant BUDGET = GUARDIAN + 20;
-    uint256 private constant MAX_PAYMENT = BUDGET + 12;
-    uint256 private constant START = MAX_PAYMENT + 12;
-    uint256 private constant END = START + 8;
-    uint256 private constant LIMITS = END + 8;
+    uint256 private constant AGENT = 44;
+    uint256 private constant TOKEN = 64;
+    uint256 private constant GUARDIAN = 84;
+    uint256 private constant BUDGET = 104;
+    uint256 private constant MAX_PAYMENT = 116;
+    uint256 private constant START = 128;
+    uint256 private constant END = 136;
+    uint256 private constant LIMITS = 144;
+    uint256 private constant PAYEE_ROOT = 224;
     uint256 private constant LIMIT_SIZE = 20;
-    uint256 private constant PAYEE_ROOT = LIMITS + MAX_LIMITS * LIMIT_SIZE;
 
     /// @notice Validates and packs the terms of a new grant.
     function pack(Terms calldata terms) internal view returns (bytes memory) {
@@ -91,14 +93,9 @@ library PackedTerms {
     }
 
     /// @param index Less than `MAX_LIMITS`. Unused places come last, and their window is zero.
-    function limit(bytes memory terms, uint256 index)
-        internal
-        pure
-        returns (uint256 window, uint256 maxCount, uint256 maxAmount)
-    {
+    function limit(bytes memory terms, uint256 index) internal pure returns (PackedLimit) {
         unchecked {
-            uint256 word = uint256(terms.load(LIMITS + index * LIMIT_SIZE));
-            return (word >> 224, uint32(word >> 192), uint96(word >> 96));
+            return PackedLimit.wrap(uint256(terms.load(LIMITS + index * LIMIT_SIZE)));
         }
     }
 

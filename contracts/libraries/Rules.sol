@@ -1,93 +1,102 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {EfficientHashLib} from "solady/utils/EfficientHashLib.sol";
 import {MerkleProofLib} from "solady/utils/MerkleProofLib.sol";
 import {Status} from "../interfaces/Types.sol";
-import {Ledger, Ledgers, Usage} from "./Ledger.sol";
+import {Counters, CountersLib} from "./Counters.sol";
+import {Ledger} from "./Ledger.sol";
+import {PackedLimit} from "./PackedLimit.sol";
 import {PackedTerms} from "./PackedTerms.sol";
 import {Reasons} from "./Reasons.sol";
 
-/// @notice The order of checks. `rules.rs` and `client/core/rules.ts` follow the same one.
-/// @dev Amounts have 96 bits and times 64, so the unchecked sums below cannot overflow.
+/// @notice The gate's checks. `rules.rs` and `client/core/rules.ts` follow the same order.
+/// @dev Amounts have 96 bits, so the unchecked sums below cannot overflow.
 library Rules {
-    using Ledgers for Ledger;
     using PackedTerms for bytes;
 
     /// Enough for 256 payees.
     uint256 private constant MAX_PROOF = 8;
-    /// Monday 1970-01-05 00:00 UTC. Counted from here, days and weeks match the calendar.
-    uint256 private constant FIRST_WINDOW = 4 days;
 
     /// @notice Every check that comes before the limits.
     function checkTerms(
-        Ledger storage ledger,
         bytes memory terms,
+        address grant,
+        Counters counters,
         bool ownerPaused,
+        uint256 spent,
         address payee,
         uint256 amount,
         bytes32[] calldata proof
-    ) internal view returns (uint8 reason) {
-        Status status = ledger.status;
-        if (status == Status.Revoked) return Reasons.GRANT_REVOKED;
+    ) internal view returns (uint256 reason) {
+        if (counters.hasStatus(Status.Revoked)) {
+            return Reasons.GRANT_REVOKED;
+        }
         if (block.timestamp >= terms.end()) return Reasons.GRANT_EXPIRED;
-        if (status == Status.Paused || ownerPaused) return Reasons.KILL_SWITCH_ENGAGED;
+        if (ownerPaused) return Reasons.KILL_SWITCH_ENGAGED;
+        if (counters.hasStatus(Status.Paused)) return Reasons.KILL_SWITCH_ENGAGED;
         if (block.timestamp < terms.start()) return Reasons.GRANT_NOT_STARTED;
 
         if (amount == 0) return Reasons.ZERO_AMOUNT;
-        if (payee == terms.owner() || payee == address(0)) return Reasons.INVALID_PAYEE;
-        if (!_isListed(terms.payeeRoot(), payee, proof)) return Reasons.PAYEE_NOT_LISTED;
+        if (payee == terms.owner()) return Reasons.INVALID_PAYEE;
+        if (payee == grant) return Reasons.INVALID_PAYEE;
+        if (payee == address(0)) return Reasons.INVALID_PAYEE;
+        bytes32 root = terms.payeeRoot();
+        if (root != 0) {
+            // A leaf hashes one word and a node two, so a node cannot pass for a leaf.
+            bytes32 leaf = EfficientHashLib.hash(uint256(uint160(payee)));
+            if (proof.length > MAX_PROOF || !MerkleProofLib.verifyCalldata(proof, root, leaf)) {
+                return Reasons.PAYEE_NOT_LISTED;
+            }
+        }
         if (amount > terms.maxPayment()) return Reasons.SPENDING_PER_TX_EXCEEDED;
         unchecked {
-            if (ledger.spent + amount > terms.budget()) return Reasons.BUDGET_EXCEEDED;
+            if (spent + amount > terms.budget()) return Reasons.BUDGET_EXCEEDED;
         }
-        return Reasons.ALLOW;
     }
 
-    /// @param usage Zero on entry. If the limits allow the payment, their use with it included.
+    /// @return denial Zero, or a reason with the index of its limit in the next byte.
+    /// @return usage The limits' use with this payment, for `Counters.afterPayment`.
+    /// @return hasLater Whether the payment must also be added to `Ledger.laterAmounts`.
     function checkLimits(
-        Ledger storage ledger,
         bytes memory terms,
-        uint256 amount,
-        Usage memory usage
-    ) internal view returns (uint8 reason, uint8 limit) {
-        (uint256 lastPaidAt, uint256 counts) = (ledger.lastPaidAt, ledger.counts);
+        Ledger storage ledger,
+        Counters counters,
+        uint256 amount
+    ) internal view returns (uint256 denial, uint256 usage, bool hasLater) {
         unchecked {
             for (uint256 i; i < PackedTerms.MAX_LIMITS; ++i) {
-                (uint256 window, uint256 maxCount, uint256 maxAmount) = terms.limit(i);
-                if (window == 0) break;
-                bool sameWindow =
-                    lastPaidAt >= block.timestamp - (block.timestamp - FIRST_WINDOW) % window;
+                PackedLimit limit = terms.limit(i);
+                if (limit.window() == 0) break;
+                bool sameWindow = counters.lastPaidAt() >= limit.windowStart();
 
-                if (maxAmount != 0) {
-                    uint256 place = usage.amountsInUse++;
-                    uint256 used = sameWindow ? ledger.usedAmount(place) + amount : amount;
-                    if (used > maxAmount) return (_amountReason(window), uint8(i));
-                    usage.amounts[place] = used;
+                if (limit.maxAmount() != 0) {
+                    uint256 used = amount;
+                    if (uint96(usage) == 0) {
+                        if (sameWindow) used += counters.firstAmount();
+                        usage |= used;
+                    } else {
+                        if (sameWindow) used += ledger.laterAmounts[i - 1];
+                        hasLater = true;
+                    }
+                    if (used > limit.maxAmount()) {
+                        return (_amountReason(limit.window()) | i << 8, 0, false);
+                    }
                 }
-                if (maxCount != 0) {
-                    uint256 used = sameWindow ? Ledgers.usedCount(counts, i) + 1 : 1;
-                    if (used > maxCount) return (Reasons.COUNT_LIMIT_EXCEEDED, uint8(i));
-                    usage.counts |= used << (i * Ledgers.COUNT_BITS);
+                if (limit.maxCount() != 0) {
+                    uint256 used = sameWindow ? counters.usedCount(i) + 1 : 1;
+                    if (used > limit.maxCount()) {
+                        return (Reasons.COUNT_LIMIT_EXCEEDED | i << 8, 0, false);
+                    }
+                    usage |= CountersLib.countField(i, used);
                 }
             }
         }
-        return (Reasons.ALLOW, 0);
     }
 
     function _amountReason(uint256 window) private pure returns (uint8) {
         if (window == 1 days) return Reasons.SPENDING_DAILY_EXCEEDED;
         if (window == 1 weeks) return Reasons.SPENDING_WEEKLY_EXCEEDED;
         return Reasons.VELOCITY_WINDOW_EXCEEDED;
-    }
-
-    /// @dev A leaf hashes 20 bytes and a node 64, so a node cannot pass for a leaf.
-    function _isListed(bytes32 root, address payee, bytes32[] calldata proof)
-        private
-        pure
-        returns (bool)
-    {
-        if (root == 0) return true;
-        return proof.length <= MAX_PROOF
-            && MerkleProofLib.verifyCalldata(proof, root, keccak256(abi.encodePacked(payee)));
     }
 }

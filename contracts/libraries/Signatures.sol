@@ -21,9 +21,6 @@ library Signatures {
         bool canonical = signature.length == 65
             && uint256(LibBytes.loadCalldata(signature, 32)) <= HIGHEST_S;
         return (canonical && ECDSA.tryRecoverCalldata(digest, signature) == signer)
-            || (signer.code.length != 0
-                && SignatureCheckerLib.isValidERC1271SignatureNowCalldata(
-                signer, digest, signature
-            ));
+            || SignatureCheckerLib.isValidERC1271SignatureNowCalldata(signer, digest, signature);
     }
 }

@@ -91,6 +91,26 @@ contract PauseTest is GateTest {
         _pay(later, PRICE);
     }
 
+    /// The newest grants learn of an owner's pause in another way than the older ones.
+    /// forge-config: default.fuzz.runs = 32
+    function testOwnerPauseHoldsEveryGrantWhateverItsAge(uint256 steps) public {
+        address[] memory grants = new address[](24);
+        grants[0] = grant;
+        bool paused;
+        for (uint256 count = 1; count < grants.length; ++count) {
+            grants[count] = _create();
+            if ((steps >> count) & 1 == 1) _setOwnerPaused(owner, paused = !paused);
+
+            for (uint256 i; i <= count; ++i) {
+                (uint8 reason,) = gate.check(grants[i], payee, 1, new bytes32[](0));
+                VM.assertEq(reason, paused ? Reasons.KILL_SWITCH_ENGAGED : Reasons.ALLOW);
+            }
+            // A payment rewrites the word that holds the flag.
+            if (!paused) _pay(grants[steps % count], 1);
+            else _assertDenied(grants[steps % count], 1, Reasons.KILL_SWITCH_ENGAGED);
+        }
+    }
+
     function testNeitherPauseLiftsTheOther() public {
         _setPaused(guardian, true);
         _setOwnerPaused(owner, true);

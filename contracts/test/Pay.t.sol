@@ -184,7 +184,7 @@ contract PayTest is GateTest {
     function testOrderOfChecks() public {
         Terms memory terms = _terms();
         (terms.start, terms.budget) = (MONDAY + 1, MAX_PAYMENT - 1);
-        terms.payeeRoot = keccak256(abi.encodePacked(payee));
+        terms.payeeRoot = keccak256(abi.encode(payee));
         terms.limits = new Limit[](1);
         terms.limits[0] = Limit({window: 1 days, maxCount: 0, maxAmount: PRICE});
         grant = _create(terms);
@@ -204,6 +204,7 @@ contract PayTest is GateTest {
         VM.warp(terms.start);
         _assertDeniedTo(owner, 0, Reasons.ZERO_AMOUNT);
         _assertDeniedTo(owner, MAX_PAYMENT + 1, Reasons.INVALID_PAYEE);
+        _assertDeniedTo(grant, MAX_PAYMENT + 1, Reasons.INVALID_PAYEE);
         _assertDeniedTo(address(0), MAX_PAYMENT + 1, Reasons.INVALID_PAYEE);
         _assertDeniedTo(stranger, MAX_PAYMENT + 1, Reasons.PAYEE_NOT_LISTED);
         _assertDeniedTo(payee, MAX_PAYMENT + 1, Reasons.SPENDING_PER_TX_EXCEEDED);

@@ -68,7 +68,7 @@ contract PayeesTest is GateTest {
     function _createListing(uint256 size) private returns (bytes32[] memory tree) {
         bytes32[] memory leaves = new bytes32[](size);
         for (uint256 i; i < size; ++i) {
-            leaves[i] = keccak256(abi.encodePacked(_listed(i)));
+            leaves[i] = keccak256(abi.encode(_listed(i)));
         }
         tree = leaves.build();
         Terms memory terms = _terms();

@@ -104,6 +104,15 @@ contract ViewsTest is GateTest {
         VM.assertEq(gate.grantsOf(owner, last, pageSize).length, 0);
     }
 
+    function testGrantsOfRefusesACursorThatIsNotTheOwners() public {
+        address grant = _create();
+
+        VM.expectRevert(_error(NoSuchGrant.selector, grant));
+        gate.grantsOf(stranger, grant, 1);
+        VM.expectRevert(_error(NoSuchGrant.selector, payee));
+        gate.grantsOf(owner, payee, 1);
+    }
+
     function testGrantsOfKeepsRevokedGrantsAndTakesAnyPageSize() public {
         address old = _create();
         VM.prank(owner);

@@ -17,7 +17,7 @@ import type { PaymentRequirements } from '@x402/core/types'
 import { SOLANA_DEVNET_CAIP2, toFacilitatorSvmSigner } from '@x402/svm'
 import { ExactSvmScheme as ExactClient } from '@x402/svm/exact/client'
 import { ExactSvmScheme as ExactFacilitator } from '@x402/svm/exact/facilitator'
-import { assert, describe, expect, it } from 'vitest'
+import { assert, describe, expect, it, vi } from 'vitest'
 import { type Harness, MEMO_PROGRAM, memo, newAddress, startHarness } from './testing/harness.js'
 
 interface Token {

@@ -25,8 +25,8 @@ library Formats {
         pure
         returns (bytes20)
     {
-        bytes memory start = abi.encodePacked(head, uint8(0), uint64(time));
-        return bytes20(keccak256(abi.encodePacked(start, payee, amount, ref, address(0))));
+        bytes memory start = abi.encodePacked(head, uint32(0), uint64(time));
+        return bytes20(keccak256(abi.encodePacked(start, payee, amount, ref, bytes32(0))));
     }
 
     function domain(uint256 chainId, address gate) internal pure returns (bytes32) {
@@ -43,7 +43,7 @@ library Formats {
         returns (bytes32)
     {
         bytes32 typeHash = keccak256(
-            "Payment(address grant,address payee,uint96 amount,bytes32 ref,uint256 nonce,uint64 deadline)"
+            "Payment(address grant,address payee,uint96 amount,bytes32 ref,uint256 nonce,uint256 deadline)"
         );
         return digest(separator, abi.encode(typeHash, payment));
     }

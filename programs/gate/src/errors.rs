@@ -21,7 +21,7 @@ pub enum GateError {
     GrantExpired = 18,
     #[msg("the amount is zero")]
     ZeroAmount = 19,
-    #[msg("the payee is the owner or the zero address")]
+    #[msg("the payee is the owner, the grant or the zero address")]
     InvalidPayee = 20,
     #[msg("the payee is not on the grant's list")]
     PayeeNotListed = 21,

@@ -1,4 +1,5 @@
 use anchor_lang::prelude::*;
+use bytemuck::{Pod, Zeroable};
 
 #[event]
 pub struct Created {
@@ -20,6 +21,19 @@ pub struct Receipt {
     pub count: u64,
     pub spent: u64,
     pub head: [u8; 32],
+}
+
+impl Receipt {
+    /// Logs what `emit!` would, without its copy to the heap.
+    #[inline(always)]
+    pub(crate) fn emit(self) {
+        #[derive(Clone, Copy, Pod, Zeroable)]
+        #[repr(C)]
+        struct Tagged([u8; 8], Receipt);
+
+        let tag = bytemuck::pod_read_unaligned(Self::DISCRIMINATOR);
+        sol_log_data(&[bytemuck::bytes_of(&Tagged(tag, self))]);
+    }
 }
 
 #[event]

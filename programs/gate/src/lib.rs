@@ -25,13 +25,36 @@ pub mod gate {
     }
 
     /// Checks, counts, records and transfers one payment, or fails with 6000 + the deny reason.
-    pub fn pay(ctx: &mut Context<Pay>, payment: Payment) -> Result<()> {
-        ctx.accounts.pay(&payment)
+    /// The arguments hold every fact of its receipt but the time.
+    pub fn pay(
+        ctx: &mut Context<Pay>,
+        payee: Address,
+        amount: u64,
+        reference: [u8; 32],
+        proof: Vec<[u8; 32]>,
+    ) -> Result<()> {
+        ctx.accounts.pay(&Payment {
+            payee: &payee,
+            amount,
+            reference: &reference,
+            proof: &proof,
+        })
     }
 
     /// Returns the decision that `pay` would reach before it transfers. Changes nothing.
-    pub fn check(ctx: &mut Context<Check>, payment: Payment) -> Result<Decision> {
-        ctx.accounts.check(&payment)
+    pub fn check(
+        ctx: &mut Context<Check>,
+        payee: Address,
+        amount: u64,
+        reference: [u8; 32],
+        proof: Vec<[u8; 32]>,
+    ) -> Result<Decision> {
+        ctx.accounts.check(&Payment {
+            payee: &payee,
+            amount,
+            reference: &reference,
+            proof: &proof,
+        })
     }
 
     /// The owner or guardian may pause a grant; only the owner may resume it.
@@ -55,6 +78,7 @@ pub mod gate {
     }
 }
 
+#[inline(always)]
 fn now() -> Result<u64> {
     u64::try_from(Clock::get()?.unix_timestamp).map_err(|_| ProgramError::ArithmeticOverflow)
 }

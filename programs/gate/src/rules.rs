@@ -1,9 +1,10 @@
 //! The order of checks. `Rules.sol` and `client/core/rules.ts` follow the same one.
 
-use anchor_lang::prelude::*;
+use anchor_lang::{pinocchio::address::address_eq, prelude::*};
 
-use crate::{payees, token::Holding, Delegate, GateError, Grant, Payment};
+use crate::{payees, token::Holding, Delegate, GateError, Grant, Payment, Usage};
 
+const NOBODY: Address = Address::new_from_array([0; 32]);
 const DAY: u32 = 86_400;
 const WEEK: u32 = 7 * DAY;
 
@@ -20,7 +21,14 @@ pub struct Denial {
     pub limit: u8,
 }
 
-pub type Verdict = core::result::Result<(), Denial>;
+impl From<Denial> for ProgramError {
+    #[inline(always)]
+    fn from(denial: Denial) -> Self {
+        denial.reason.into()
+    }
+}
+
+pub type Verdict<T = ()> = core::result::Result<T, Denial>;
 
 impl From<Verdict> for Decision {
     fn from(verdict: Verdict) -> Self {
@@ -42,9 +50,14 @@ fn demand(holds: bool, reason: GateError) -> Verdict {
     holds.then_some(()).ok_or(Denial { reason, limit: 0 })
 }
 
-/// Whether the grant's terms allow the payment at `now`.
+/// If the grant's terms allow the payment at `now`, the limits' use with it.
 #[inline(always)]
-pub fn check_terms(grant: &Grant, delegate: &Delegate, payment: &Payment, now: u64) -> Verdict {
+pub fn check_terms(
+    grant: &Account<Grant>,
+    delegate: &Delegate,
+    payment: &Payment,
+    now: u64,
+) -> Verdict<[Usage; 4]> {
     use GateError::*;
     let terms = &grant.terms;
     let Payment {
@@ -60,10 +73,9 @@ pub fn check_terms(grant: &Grant, delegate: &Delegate, payment: &Payment, now: u
     demand(now >= terms.start, GrantNotStarted)?;
 
     demand(*amount != 0, ZeroAmount)?;
-    demand(
-        *payee != terms.owner && *payee != Address::default(),
-        InvalidPayee,
-    )?;
+    demand(!address_eq(payee, &terms.owner), InvalidPayee)?;
+    demand(!address_eq(payee, grant.address()), InvalidPayee)?;
+    demand(!address_eq(payee, &NOBODY), InvalidPayee)?;
     let anyone = terms.payee_root == [0; 32];
     demand(
         anyone || payees::is_listed(&terms.payee_root, payee, proof),
@@ -72,25 +84,36 @@ pub fn check_terms(grant: &Grant, delegate: &Delegate, payment: &Payment, now: u
     demand(*amount <= terms.max_payment, SpendingPerTxExceeded)?;
     demand(*amount <= terms.budget - grant.spent, BudgetExceeded)?;
 
+    let mut usage = [Usage::default(); 4];
     for (index, limit) in terms.limits().enumerate() {
-        let used = grant.usage(index, now);
-        let reason = if limit.max_amount != 0 && *amount > limit.max_amount - used.amount {
-            match limit.window {
-                DAY => SpendingDailyExceeded,
-                WEEK => SpendingWeeklyExceeded,
-                _ => VelocityWindowExceeded,
-            }
-        } else if limit.max_count != 0 && used.count >= u64::from(limit.max_count) {
-            CountLimitExceeded
-        } else {
-            continue;
-        };
-        return Err(Denial {
+        let denial = |reason| Denial {
             reason,
             limit: index as u8,
-        });
+        };
+        let same_window = grant.last_paid_at >= limit.window_start(now);
+        let used = if same_window {
+            grant.used[index]
+        } else {
+            Usage::default()
+        };
+        if limit.max_amount != 0 {
+            if *amount > limit.max_amount - used.amount {
+                return Err(denial(match limit.window {
+                    DAY => SpendingDailyExceeded,
+                    WEEK => SpendingWeeklyExceeded,
+                    _ => VelocityWindowExceeded,
+                }));
+            }
+            usage[index].amount = used.amount + amount;
+        }
+        if limit.max_count != 0 {
+            if used.count >= u64::from(limit.max_count) {
+                return Err(denial(CountLimitExceeded));
+            }
+            usage[index].count = used.count + 1;
+        }
     }
-    Ok(())
+    Ok(usage)
 }
 
 /// Whether the token accounts can carry the payment. A failed CPI cannot be caught, so whatever

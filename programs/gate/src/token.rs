@@ -1,7 +1,7 @@
 //! Reads of the fields that SPL Token and Token-2022 share. `pinocchio-token-2022`'s own readers
 //! accept only accounts of the second.
 
-use anchor_lang::prelude::*;
+use anchor_lang::{pinocchio::address::address_eq, prelude::*};
 use bytemuck::{Pod, Zeroable};
 
 const MINT_SIZE: usize = 82;
@@ -59,18 +59,19 @@ impl TokenRef<'_> {
         delegate: &Address,
     ) -> Option<Holding> {
         let data = account.try_borrow().ok()?;
-        if !account.owned_by(self.program) || !is_kind(&data, ACCOUNT_SIZE, KIND_ACCOUNT) {
+        if !address_eq(account.owner(), self.program) || !is_kind(&data, ACCOUNT_SIZE, KIND_ACCOUNT)
+        {
             return None;
         }
         let fields: &Layout = bytemuck::from_bytes(&data[..size_of::<Layout>()]);
         if fields.state == STATE_UNINITIALIZED
-            || fields.mint != *self.mint
-            || fields.owner != *owner
+            || !address_eq(&fields.mint, self.mint)
+            || !address_eq(&fields.owner, owner)
         {
             return None;
         }
         let delegated = fields.has_delegate[0] == 1;
-        let approved = delegated && fields.delegate == *delegate;
+        let approved = delegated && address_eq(&fields.delegate, delegate);
         Some(Holding {
             balance: u64::from_le_bytes(fields.amount),
             approval: if approved {
@@ -92,4 +93,12 @@ pub fn decimals(mint: &AccountView, program: &Address) -> Option<u8> {
         && is_kind(&data, MINT_SIZE, KIND_MINT)
         && data[MINT_INITIALIZED] == 1;
     is_mint.then(|| data[MINT_DECIMALS])
+}
+
+/// Of an account that `TokenRef::holding` has accepted.
+#[inline(always)]
+pub fn balance(account: &AccountView) -> Result<u64> {
+    let data = account.try_borrow()?;
+    let fields: &Layout = bytemuck::from_bytes(&data[..size_of::<Layout>()]);
+    Ok(u64::from_le_bytes(fields.amount))
 }

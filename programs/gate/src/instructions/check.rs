@@ -15,16 +15,16 @@ pub struct Check {
 
 impl Check {
     pub fn check(&self, payment: &Payment) -> Result<Decision> {
-        let grant = &*self.grant;
+        let grant = &self.grant;
         let holding = |account: &UncheckedAccount, owner| {
             grant
                 .token()
                 .holding(account.account(), owner, &grant.delegate)
         };
         let source = holding(&self.source, &grant.terms.owner);
-        let destination = holding(&self.destination, &payment.payee);
+        let destination = holding(&self.destination, payment.payee);
         Ok(rules::check_terms(grant, &self.delegate, payment, now()?)
-            .and_then(|()| rules::check_funds(source, destination, payment.amount))
+            .and_then(|_| rules::check_funds(source, destination, payment.amount))
             .into())
     }
 }

@@ -2,7 +2,11 @@ use anchor_lang::pinocchio::cpi::{Seed, Signer as PdaSigner};
 use anchor_lang::prelude::*;
 use pinocchio_token_2022::instructions::TransferChecked;
 
-use crate::{now, rules, seeds, token::Holding, Delegate, GateError, Grant, Payment, Receipt};
+use crate::{
+    now, rules, seeds,
+    token::{self, Holding},
+    Delegate, GateError, Grant, Payment, Receipt,
+};
 
 /// The fee payer is not among these, so it has no say over the tokens and pays no rent.
 #[derive(Accounts)]
@@ -30,28 +34,28 @@ impl Pay {
     #[inline(always)]
     pub fn pay(&mut self, payment: &Payment) -> Result<()> {
         let now = now()?;
+        let used = rules::check_terms(&self.grant, &self.delegate, payment, now)?;
         let source = self.holding(&self.source, &self.grant.terms.owner);
-        let before = self.holding(&self.destination, &payment.payee);
-        rules::check_terms(&self.grant, &self.delegate, payment, now)
-            .and_then(|()| rules::check_funds(source, before, payment.amount))
-            .map_err(|denial| denial.reason)?;
+        let before = self.holding(&self.destination, payment.payee);
+        rules::check_funds(source, before, payment.amount)?;
 
-        self.grant.record(payment, now);
-        emit!(Receipt {
+        self.grant.record(payment, used, now);
+        Receipt {
             grant: *self.grant.address(),
-            payee: payment.payee,
+            payee: *payment.payee,
             amount: payment.amount,
-            reference: payment.reference,
+            reference: *payment.reference,
             time: now,
             count: self.grant.count,
             spent: self.grant.spent,
             head: self.grant.head,
-        });
+        }
+        .emit();
         self.transfer(payment.amount)?;
 
         // A Token-2022 mint can start to charge a fee at any time.
-        let after = self.holding(&self.destination, &payment.payee);
-        let received = after.unwrap_or_default().balance - before.unwrap_or_default().balance;
+        let received =
+            token::balance(self.destination.account())? - before.unwrap_or_default().balance;
         require!(received == payment.amount, GateError::PayeeUnderpaid);
         Ok(())
     }

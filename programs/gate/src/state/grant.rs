@@ -3,7 +3,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::{token::TokenRef, Payment, Terms};
 
-const KIND_PAYMENT: u8 = 0;
+const KIND_PAYMENT: u64 = 0;
 
 #[account]
 pub struct Grant {
@@ -46,10 +46,10 @@ pub struct Usage {
 #[repr(C)]
 struct Link {
     head: [u8; 32],
-    kind: u8,
-    time: [u8; 8],
+    kind: u64,
+    time: u64,
     payee: Address,
-    amount: [u8; 8],
+    amount: u64,
     reference: [u8; 32],
     attestor: Address,
 }
@@ -63,40 +63,20 @@ impl Grant {
         }
     }
 
-    /// A limit's use in the window that holds `now`.
-    #[inline(always)]
-    pub fn usage(&self, index: usize, now: u64) -> Usage {
-        if self.last_paid_at >= self.terms.limits[index].window_start(now) {
-            self.used[index]
-        } else {
-            Usage::default()
-        }
-    }
-
     /// Counts an allowed payment and folds it into the head.
     #[inline(always)]
-    pub fn record(&mut self, payment: &Payment, now: u64) {
-        for index in 0..self.terms.limits().count() {
-            let limit = self.terms.limits[index];
-            let mut used = self.usage(index, now);
-            if limit.max_amount != 0 {
-                used.amount += payment.amount;
-            }
-            if limit.max_count != 0 {
-                used.count += 1;
-            }
-            self.used[index] = used;
-        }
+    pub fn record(&mut self, payment: &Payment, used: [Usage; 4], now: u64) {
+        self.used = used;
         self.count += 1;
         self.spent += payment.amount;
         self.last_paid_at = now;
         self.head = sha256(bytemuck::bytes_of(&Link {
             head: self.head,
             kind: KIND_PAYMENT,
-            time: now.to_le_bytes(),
-            payee: payment.payee,
-            amount: payment.amount.to_le_bytes(),
-            reference: payment.reference,
+            time: now,
+            payee: *payment.payee,
+            amount: payment.amount,
+            reference: *payment.reference,
             attestor: Address::default(),
         }));
     }
