@@ -1,9 +1,7 @@
 import type { Denial, Reason } from './decision.js'
 import { GrantgateError } from './errors.js'
-import { type Currency, formatAmount } from './money.js'
+import { type Currency, formatAmount, SMALLEST_UNITS } from './money.js'
 import { formatTime, formatWindow } from './time.js'
-
-const SMALLEST_UNITS: Currency = { symbol: 'units', decimals: 0 }
 
 const CAUSES: Readonly<Record<Reason, string>> = {
   KillSwitchEngaged: 'the grant is paused',

@@ -10,6 +10,9 @@ export interface Token extends Currency {
   readonly address: string
 }
 
+/** For a token that is not known. */
+export const SMALLEST_UNITS: Currency = { symbol: 'units', decimals: 0 }
+
 /** Letters first, so that a symbol never reads as a part of the number before it. */
 export const SYMBOL: RegExp = /^[A-Za-z][A-Za-z0-9.]{0,15}$/
 

@@ -23,6 +23,8 @@ ln -sf /usr/lib/*/libLLVM-22.so "$tools/llvm/"
 [ $# -gt 0 ] || set -- programs/*
 for program in "${@##*/}"; do
   name=${program//-/_}
+  # Cargo does not track the LLVM module below, so a fresh crate could leave another's in place.
+  touch "programs/$program/src/lib.rs"
   # `std` compiles only for systems it knows. zkvm (no threads, no files) and csky (8-byte
   # alignment) satisfy it, while Solana's crates see the target_os that they look for.
   RUSTC_BOOTSTRAP=1 RUSTC_BOOTSTRAP_SYNTHETIC_TARGET=1 \

@@ -1,0 +1,56 @@
+import { rm } from 'node:fs/promises'
+import type { CreateOptions } from '../../client/chain/chain.js'
+import { InputError, NotFoundError, RefusedError } from '../../client/core/errors.js'
+import { familyOf } from '../../client/core/family.js'
+import { formatGrantFile } from '../../client/core/grant-file.js'
+import { readText } from '../../client/files/text.js'
+import { createFile } from '../../client/files/write.js'
+import { draftGrant } from '../../client/owner/draft.js'
+import { MAX_POLICY_BYTES, parsePolicy } from '../../client/policy/parse.js'
+import { type ActorOptions, actorOf } from '../actor.js'
+import { openChain, readGrantArgument } from '../inputs.js'
+import { print } from '../output.js'
+import { renderPolicy } from '../render.js'
+
+interface Options extends ActorOptions, CreateOptions {
+  readonly dryRun?: boolean
+  readonly out?: string
+  readonly replaces?: string
+}
+
+export async function create(path: string, options: Options): Promise<void> {
+  const text = await readText(path, MAX_POLICY_BYTES)
+  const understood = parsePolicy(text, { name: path })
+  if (options.dryRun) return print(options, understood, renderPolicy(understood))
+
+  const { network } = understood
+  const replaces =
+    options.replaces === undefined ? undefined : (await readGrantArgument(options.replaces)).id
+  const chain = await openChain(familyOf(network).name, options, network)
+  const actor = await actorOf(chain, options)
+  // Durations count from the chain's time, not from this machine's.
+  const policy = parsePolicy(text, { name: path, now: await chain.now() })
+  const file = await draftGrant(chain, actor.address, policy)
+
+  // The file comes first: the chain keeps only the root of its payee list.
+  const out = options.out ?? `${file.id.slice(0, 10)}.grant.json`
+  await createFile(out, formatGrantFile(file))
+  const { approve, displace, allowUpgradeable } = options
+  try {
+    await actor.act(
+      { type: 'create', terms: file.terms, replaces, approve, displace, allowUpgradeable },
+      {
+        data: { grant: file.id, file: out, terms: file.terms, replaces },
+        text: `${renderPolicy(policy)}\n\nCreated grant ${file.id}${replaces ? ` in place of ${replaces}` : ''}\nGive the agent ${out}`,
+      },
+    )
+  } catch (error) {
+    if ([InputError, NotFoundError, RefusedError].some((certain) => error instanceof certain))
+      await rm(out)
+    else
+      console.error(
+        `${out} is kept, because the grant may still be created: see \`grantgate grant show\``,
+      )
+    throw error
+  }
+}

@@ -1,0 +1,14 @@
+import { evmSigner } from '../../client/evm/chain.js'
+import { deployEvm } from '../../client/evm/deploy.js'
+import { loadKey, type NodeOptions, rpcUrl } from '../inputs.js'
+import { print } from '../output.js'
+
+export async function deploy(options: NodeOptions & { key?: string }): Promise<void> {
+  const { secret } = await loadKey(options.key, 'evm')
+  const deployment = await deployEvm(rpcUrl('evm', options), evmSigner(secret))
+  const { gate, network, transaction } = deployment
+  const text = transaction
+    ? `Deployed the gate at ${gate} on ${network}\nTransaction ${transaction}`
+    : `The gate is already at ${gate} on ${network}`
+  print(options, deployment, text)
+}

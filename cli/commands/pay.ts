@@ -1,0 +1,108 @@
+import { homedir } from 'node:os'
+import { join } from 'node:path'
+import { Agent } from '../../client/agent/agent.js'
+import { fileJournal } from '../../client/agent/file-journal.js'
+import { isHash } from '../../client/core/bytes.js'
+import { InputError, UnreachableError } from '../../client/core/errors.js'
+import { familyOf } from '../../client/core/family.js'
+import { formatAmount } from '../../client/core/money.js'
+import {
+  chainOf,
+  loadGrantFile,
+  loadKey,
+  type NodeOptions,
+  readAmount,
+  tokenOf,
+} from '../inputs.js'
+import { print } from '../output.js'
+
+/** Longer than a stock merchant waits for its facilitator, twice. */
+const TIMEOUT_MS = 240_000
+
+interface Options extends NodeOptions {
+  readonly grant: string
+  readonly key?: string
+  readonly max?: string
+  readonly method?: string
+  readonly header?: readonly string[]
+  readonly data?: string
+  readonly journal?: string
+  readonly forget?: string
+}
+
+function requestOf(url: string, { method, header = [], data }: Options): Request {
+  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
+    throw new InputError('the URL must start with http:// or https://')
+  }
+  const headers = header.map((line): [string, string] => {
+    const [, name, value] = /^([^:]+):(.*)$/.exec(line) ?? []
+    if (name === undefined || value === undefined)
+      throw new InputError('a header reads "Name: value"')
+    return [name.trim(), value.trim()]
+  })
+  try {
+    return new Request(url, {
+      method: method ?? (data === undefined ? 'GET' : 'POST'),
+      headers,
+      body: data,
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    })
+  } catch {
+    // The cause's own message would repeat a header's value or the URL's password.
+    throw new InputError(
+      'the method, headers and body do not make a valid request, or the URL holds a password',
+    )
+  }
+}
+
+const reach: typeof fetch = (input, init) =>
+  fetch(input, init).catch((error: Error) => {
+    throw new UnreachableError(
+      `the merchant gave no answer: ${error.cause instanceof Error ? error.cause.message : error.message}`,
+    )
+  })
+
+export async function pay(url: string, options: Options): Promise<void> {
+  const request = requestOf(url, options)
+  const file = await loadGrantFile(options.grant)
+  const family = familyOf(file.terms.network).name
+  const key = await loadKey(options.key, family)
+  const chain = await chainOf({ id: file.id, family, file }, options)
+  const token = await tokenOf(chain, file.terms.token, file)
+  const maxAmount = options.max === undefined ? undefined : readAmount(options.max, token)
+
+  const state = process.env.XDG_STATE_HOME || join(homedir(), '.local', 'state')
+  const journal = fileJournal(options.journal ?? join(state, 'grantgate', 'journal'))
+  const agent = new Agent(
+    chain,
+    chain.signerOf(key.secret),
+    { ...file, token },
+    { journal, fetch: reach },
+  )
+  const { forget } = options
+  if (forget !== undefined && !(isHash(forget) && (await agent.forget(forget)))) {
+    throw new InputError('--forget takes the reference of an unfinished payment under this grant')
+  }
+
+  const purchase = await agent.purchase(request, { maxAmount })
+  const { response, payment } = purchase
+  const [body, receipt] = await Promise.all([response.arrayBuffer(), purchase.receipt()])
+  if (!response.ok) process.exitCode = 1
+  if (options.json) {
+    return print(
+      options,
+      { status: response.status, body: new TextDecoder().decode(body), payment, receipt },
+      '',
+    )
+  }
+  process.stdout.write(new Uint8Array(body))
+  if (process.stdout.isTTY) console.log()
+  if (!response.ok) console.error(`error: the merchant answered with status ${response.status}`)
+  if (!payment) return
+  const what = `${formatAmount(payment.amount, token)} to ${payment.payee}`
+  console.error(
+    receipt
+      ? `Paid ${what} (receipt ${receipt.count}, transaction ${receipt.transaction})`
+      : `Signed a payment of ${what}, which the node does not show as settled yet`,
+  )
+}

@@ -1,0 +1,34 @@
+import { readFile } from 'node:fs/promises'
+import { startLocalnet } from '../../localnet/localnet.js'
+import { packageFile } from '../../localnet/solana/programs.js'
+import { story, type Tell } from './story.js'
+
+const tell: Tell = async (step, run) => {
+  try {
+    console.log(`  ✓ ${step}\n      ${await run()}`)
+  } catch (error) {
+    console.log(`  ✗ ${step}`)
+    throw new Error(`the demo went wrong: ${error instanceof Error ? error.message : error}`)
+  }
+}
+
+export async function demo(): Promise<void> {
+  const net = await startLocalnet({ frozen: true })
+  try {
+    for (const [name, title] of [
+      ['evm', 'EVM'],
+      ['solana', 'Solana'],
+    ] as const) {
+      console.log(`\n${title}, under examples/${name}.yaml`)
+      await story(
+        net,
+        net[name],
+        await readFile(packageFile('examples', `${name}.yaml`), 'utf8'),
+        tell,
+      )
+    }
+    console.log('\nEvery step went as it should, on both chains.')
+  } finally {
+    await net.close()
+  }
+}
