@@ -1,0 +1,26 @@
+import type { Localnet } from '../../localnet/index.js'
+
+/** Sends real transactions under new keys, so that no measure depends on which others ran. */
+export type Measure = (net: Localnet) => Promise<number>
+
+export interface Peer {
+  readonly name: string
+  readonly measure: Measure
+}
+
+/** The most that a figure may be: a multiple of its peer, or a value in its own unit. */
+export type Target = { readonly ratio: number } | { readonly value: number }
+
+export interface Figure {
+  readonly name: string
+  readonly unit: string
+  readonly measure: Measure
+  readonly peer: Peer
+  readonly target?: Target
+}
+
+export interface Result {
+  readonly figure: Figure
+  readonly ours: number
+  readonly peer: number
+}
