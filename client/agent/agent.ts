@@ -1,5 +1,6 @@
 import type { SchemeNetworkClient } from '@x402/core/types'
 import type { Chain, Relayer } from '../chain/chain.js'
+import { checkGrantFile } from '../chain/grant-file.js'
 import type { Hex } from '../core/bytes.js'
 import type { Decision } from '../core/decision.js'
 import { DeniedError } from '../core/denied.js'
@@ -26,7 +27,10 @@ export interface AgentOptions {
  * const response = await agent.fetch('http://127.0.0.1:4021/weather')
  */
 export class Agent<Signer> {
-  /** For a stock client: `new x402Client().register(network, agent.scheme)`. */
+  /**
+   * For a stock client: `new x402Client().register(network, agent.scheme)`. That client does not
+   * tell a scheme when a paid request gets no response, so a retry then pays anew. `fetch` does not.
+   */
   readonly scheme: SchemeNetworkClient
   readonly #signer: Signer
   readonly #payer: Payer<Signer>
@@ -39,14 +43,8 @@ export class Agent<Signer> {
     readonly grant: GrantFile,
     options: AgentOptions = {},
   ) {
-    const { id, gate, terms } = grant
-    if (terms.network !== chain.network || gate !== chain.gate) {
-      throw new InputError(
-        `the grant is for the gate ${gate} on ${terms.network}, not ${chain.gate} on ${chain.network}`,
-      )
-    }
-    if (chain.grantId(terms) !== id)
-      throw new InputError("the grant file's terms are not those of its id")
+    checkGrantFile(chain, grant)
+    const { terms } = grant
     if (chain.addressOf(signer) !== terms.agent) {
       throw new InputError(
         `the grant's agent is ${terms.agent}, but the key is ${chain.addressOf(signer)}`,

@@ -1,4 +1,5 @@
 import type { Action, Chain, CreateOptions } from '../chain/chain.js'
+import { checkGrantFile } from '../chain/grant-file.js'
 import type { GrantFile } from '../core/grant-file.js'
 import type { Policy } from '../core/policy.js'
 import { draftGrant } from './draft.js'
@@ -79,6 +80,7 @@ export class Owner<Signer> {
     options?: CreateOptions,
   ): Promise<GrantFile> {
     const file = 'terms' in grant ? grant : await draftGrant(this.chain, this.address, grant)
+    checkGrantFile(this.chain, file)
     await this.#execute({ ...options, type: 'create', terms: file.terms, replaces })
     return file
   }
