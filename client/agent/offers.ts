@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import type { SignOptions } from '../chain/chain.js'
+import { checkAmount } from '../chain/payment.js'
 import { InputError, quote } from '../core/errors.js'
 import { canonicalAddress } from '../core/family.js'
 import type { GrantFile } from '../core/grant-file.js'
@@ -61,7 +62,7 @@ function readOffer(
   )
   return {
     accepted,
-    request: { payee: address(payTo), amount },
+    request: { payee: address(payTo), amount: checkAmount(network, amount) },
     options: { feePayer: extra.feePayer && address(extra.feePayer), memo: extra.memo, validFor },
   }
 }

@@ -52,11 +52,17 @@ export async function purchase(
   // The offer is no part of what names a purchase, or a merchant could win a second payment by
   // reporting a failure and changing its price.
   const body = new Uint8Array(await request.clone().arrayBuffer())
-  const { entry } = await payer.begin(
+  const { entry, outcome } = await payer.begin(
     payer.purchaseOf([request.method, request.url], body),
     offer.request,
     offer.options,
   )
+  // An earlier attempt's payment need not have the amount of this offer.
+  const { maxAmount = entry.payment.amount } = init
+  if (outcome.status === 'pending' && entry.payment.amount > maxAmount) {
+    await payer.journal.release(entry)
+    throw new PaymentPendingError(entry.payment, 'an earlier attempt signed for over maxAmount')
+  }
   request.headers.set('payment-signature', paymentHeader(challenge, offer.accepted, entry.payload))
   const result = { payment: entry.payment, receipt: () => payer.receiptOf(entry) }
 
