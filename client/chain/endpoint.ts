@@ -1,6 +1,17 @@
+import { utf8ToBytes } from '@noble/hashes/utils.js'
+import { base64 } from '@scure/base'
 import { InputError } from '../core/errors.js'
 
 export const RPC_TIMEOUT_MS = 20_000
+
+/** A `%` that starts no escape stands for itself. */
+function decode(part: string): string {
+  try {
+    return decodeURIComponent(part)
+  } catch {
+    return part
+  }
+}
 
 /** A node's URL. It often holds an API key, so messages use `name` and `scrub`, never the URL. */
 export class Endpoint {
@@ -24,14 +35,16 @@ export class Endpoint {
   get headers(): Record<string, string> {
     const { username, password } = this.#url
     if (!username && !password) return {}
-    const credentials = [username, password].map(decodeURIComponent).join(':')
-    return { authorization: `Basic ${btoa(credentials)}` }
+    const credentials = utf8ToBytes([username, password].map(decode).join(':'))
+    return { authorization: `Basic ${base64.encode(credentials)}` }
   }
 
   /** A node's own words, without any part of the URL that could be a secret. */
   scrub(text: string): string {
-    const { pathname, searchParams, username, password } = this.#url
-    return [...pathname.split('/'), ...searchParams.values(), username, password]
+    const { pathname, search, searchParams, username, password } = this.#url
+    const written = [...pathname.split('/'), ...search.split(/[?&=]/), username, password]
+    const basic = this.headers.authorization?.split(' ')[1] ?? ''
+    return [basic, ...written, ...written.map(decode), ...searchParams.values()]
       .filter((part) => part.length >= 8)
       .reduce((clean, part) => clean.replaceAll(part, '…'), text)
       .replace(/\p{Cc}+/gu, ' ')
