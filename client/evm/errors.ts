@@ -41,9 +41,14 @@ function revertData(data: unknown): Hex | undefined {
   return isHex(hex) ? hex : undefined
 }
 
+export function unknownForm(endpoint: Endpoint): UnreachableError {
+  return new UnreachableError(`${endpoint.name} answered in an unknown form`)
+}
+
 /** A typed error in place of viem's, whose messages hold the node's URL. */
-export function rpcError(error: unknown, endpoint: Endpoint): unknown {
-  if (!(error instanceof BaseError)) return error
+export function rpcError(error: unknown, endpoint: Endpoint): GrantgateError {
+  // viem does not check the shape of a result, and trips over a wrong one.
+  if (!(error instanceof BaseError)) return unknownForm(endpoint)
   const answer = error.walk((cause) => cause instanceof RpcRequestError)
   if (!(answer instanceof RpcRequestError)) {
     return new UnreachableError(

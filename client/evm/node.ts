@@ -9,12 +9,13 @@ import {
   encodeFunctionData,
   type Hex,
   http,
+  isHex,
   numberToHex,
   type PublicClient,
 } from 'viem'
 import { Endpoint, RPC_TIMEOUT_MS } from '../chain/endpoint.js'
 import { RefusedError } from '../core/errors.js'
-import { rpcError } from './errors.js'
+import { rpcError, unknownForm } from './errors.js'
 import type { EvmCall } from './types.js'
 
 type View<Contract extends Abi> = ContractFunctionName<Contract, 'view'>
@@ -47,16 +48,16 @@ export class EvmNode {
   }
 
   async ask<Result>(request: (client: PublicClient) => Promise<Result>): Promise<Result> {
-    try {
-      return await request(this.#client)
-    } catch (error) {
+    const result = await request(this.#client).catch((error: unknown) => {
       throw rpcError(error, this.#endpoint)
-    }
+    })
+    if (result === undefined) throw unknownForm(this.#endpoint)
+    return result
   }
 
   call(call: EvmCall & { from?: Address; gas?: Hex }, block?: bigint): Promise<Hex> {
     const at = block === undefined ? 'latest' : numberToHex(block)
-    return this.ask((client) => client.request({ method: 'eth_call', params: [call, at] }))
+    return this.#bytes((client) => client.request({ method: 'eth_call', params: [call, at] }))
   }
 
   /** @throws RefusedError if the address has no such function. */
@@ -79,7 +80,10 @@ export class EvmNode {
   }
 
   async hasCode(address: Address): Promise<boolean> {
-    return (await this.ask((client) => client.getCode({ address }))) !== undefined
+    const code = await this.#bytes((client) =>
+      client.request({ method: 'eth_getCode', params: [address, 'latest'] }),
+    )
+    return code !== '0x'
   }
 
   async now(): Promise<number> {
@@ -89,5 +93,12 @@ export class EvmNode {
   /** For deadlines. The local clock may be behind, and an idle chain's last block may be old. */
   async latestTime(): Promise<number> {
     return Math.max(await this.now(), Math.floor(Date.now() / 1000))
+  }
+
+  /** Any other result would pass for a call that succeeded, or for a contract's own answer. */
+  async #bytes(request: (client: PublicClient) => Promise<Hex>): Promise<Hex> {
+    const result = await this.ask(request)
+    if (!isHex(result)) throw unknownForm(this.#endpoint)
+    return result
   }
 }

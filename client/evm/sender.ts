@@ -61,11 +61,15 @@ export class Sender {
 
   async publish(signed: Hex): Promise<Hex> {
     const hash = keccak256(signed)
+    const send = (): Promise<Hex> =>
+      this.node.ask((client) => client.sendRawTransaction({ serializedTransaction: signed }))
     try {
-      await this.node.ask((client) => client.sendRawTransaction({ serializedTransaction: signed }))
+      await send()
     } catch (error) {
       const lost = error instanceof UnreachableError && !(error instanceof NodeError)
-      if (!lost && !(await this.#isKnown(hash))) throw error
+      // The request may be what was lost. If it was the reply, the node refuses the repeat.
+      if (lost) await send().catch(() => undefined)
+      else if (!(await this.#isKnown(hash))) throw error
     }
     return hash
   }
