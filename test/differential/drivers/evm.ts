@@ -1,0 +1,34 @@
+import { ContractFunctionRevertedError, createPublicClient, getContract, http } from 'viem'
+import { gateAbi } from '../../../client/evm/generated/gate.js'
+import { readPayment } from '../../../client/evm/payloads.js'
+import { evmAddress } from '../../../client/evm/types.js'
+import type { Localnet } from '../../../localnet/index.js'
+import { type Driver, verdictOf } from './driver.js'
+
+export function evmDriver(local: Localnet['evm']): Driver {
+  const gate = getContract({
+    address: evmAddress(local.chain.gate),
+    abi: gateAbi,
+    client: createPublicClient({ transport: http(local.url) }),
+  })
+  return {
+    name: 'the contract',
+    local,
+    async check(_, { grant, payee, amount, proof }) {
+      const args = [evmAddress(grant), evmAddress(payee), amount, proof] as const
+      return verdictOf(...(await gate.read.check(args)))
+    },
+    async failure(payload) {
+      const { authorization, proof, signature } = readPayment(payload)
+      try {
+        await gate.simulate.pay([authorization, proof, signature])
+        return verdictOf(0, 0)
+      } catch (error) {
+        const { cause } = error as Error
+        const revert = cause instanceof ContractFunctionRevertedError ? cause.data : undefined
+        if (revert?.errorName !== 'Denied') throw error
+        return verdictOf(...(revert.args as [number, number]))
+      }
+    },
+  }
+}

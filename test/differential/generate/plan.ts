@@ -1,0 +1,45 @@
+import { MAX_PAYEES } from '../../../client/core/payees.js'
+import { type Limit, MAX_LIMITS } from '../../../client/core/terms.js'
+import { DAY, MINUTE, WEEK } from '../../../client/core/time.js'
+import type { Plan } from '../history.js'
+import type { Random } from '../random.js'
+
+/**
+ * Each divides a week, so a plan meets the same edges whichever Monday it starts from. Those with
+ * a factor of 7 would fall elsewhere if a chain counted its windows from the epoch.
+ */
+const WINDOWS = [1, 7, 45, MINUTE, 7 * MINUTE, DAY, DAY, WEEK, WEEK]
+
+/** The last makes every amount wider than 32 bits. */
+const SCALES = [10n, 1_000_000n, 2n ** 44n]
+
+function randomLimit(random: Random, maxPayment: bigint): Limit {
+  const caps = random.pick(['amount', 'amount', 'count', 'both'])
+  return {
+    window: random.pick(WINDOWS),
+    maxAmount: caps === 'count' ? undefined : random.bigint(maxPayment / 2n, 2n * maxPayment),
+    maxCount: caps === 'amount' ? undefined : random.int(1, 4),
+  }
+}
+
+/** Every bound is a few payments away, so that a short history meets it. */
+export function randomPlan(random: Random): Plan {
+  const scale = random.pick(SCALES)
+  const maxPayment = random.bigint(scale, 3n * scale)
+  const budget = maxPayment * random.pick([2n, 3n, 5n, 20n]) - random.bigint(0n, scale)
+  const createdAt = random.int(0, WEEK - 1)
+  const start = random.chance(35) ? createdAt + random.pick([1, 2, MINUTE, DAY]) : undefined
+  return {
+    createdAt,
+    start,
+    end: random.chance(80) ? (start ?? createdAt) + random.int(DAY, 6 * WEEK) : undefined,
+    budget,
+    maxPayment,
+    limits: Array.from({ length: random.int(0, MAX_LIMITS) }, () =>
+      randomLimit(random, maxPayment),
+    ),
+    payees: random.pick(['anyone', 'anyone', 1, 2, 3, 7, 100, MAX_PAYEES]),
+    guardian: random.chance(50),
+    balance: random.chance(35) ? random.bigint(0n, 2n * maxPayment) : 2n * budget,
+  }
+}
