@@ -118,12 +118,16 @@ async function* transactionsUntil(
   address: string,
   lastSlot: number,
 ): AsyncGenerator<Landed> {
+  const cursors = new Set<string>()
   for (let before: string | undefined; ; ) {
     const config = { commitment: 'confirmed', limit: PAGE, before, minContextSlot: lastSlot }
     const page = await node.ask('getSignaturesForAddress', [address, config], signaturesSchema)
     // A short page is not the last: providers cap pages below the limit.
     before = page.at(-1)?.signature
     if (!before) return
+    if (cursors.has(before))
+      throw new UnreachableError(`the node repeats the history of ${address}`)
+    cursors.add(before)
     const wanted = page.filter(({ slot, err }) => slot <= lastSlot && !err)
     while (wanted.length > 0) {
       const reads = wanted
