@@ -114,7 +114,9 @@ export function open(
     complete || calls.every(({ accounts }) => !accounts.includes(relayer)),
     'it uses the fee payer as an account',
   )
-  if (others.includes(false)) throw refusal('BadSignature')
+  // The gate's first account is whoever acts, and the last signer is the only one left to be it.
+  const isActorSigner = call.accounts[0] === keys[signatures.length - 1]?.toBase58()
+  if (!isActorSigner || others.includes(false)) throw refusal('BadSignature')
 
   const memo = memos[0] && Buffer.from(memos[0].data).toString()
   return { id: toHex(sha256(bytes)), transaction, call, memo, complete }
