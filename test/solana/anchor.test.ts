@@ -1,4 +1,4 @@
-import { type AccountClient, AnchorProvider, EventParser, Program, Wallet } from '@coral-xyz/anchor'
+import { AnchorProvider, type BN, EventParser, Program, Wallet } from '@coral-xyz/anchor'
 import { TOKEN_PROGRAM_ID } from '@solana/spl-token'
 import { Keypair, PublicKey } from '@solana/web3.js'
 import { assert, expect, it } from 'vitest'
@@ -7,6 +7,16 @@ import { USDC, useLocalnet } from '../support/localnet.js'
 import { bn, DAY, IDL, key, newScene } from './support.js'
 
 const net = useLocalnet()
+
+interface StoredGrants {
+  fetch(address: PublicKey): Promise<{
+    head: number[]
+    count: BN
+    spent: BN
+    used: { amount: BN }[]
+    terms: { agent: PublicKey }
+  }>
+}
 
 const zeros = (length: number) => Array<number>(length).fill(0)
 const hex = (bytes: number[]) => `0x${Buffer.from(bytes).toString('hex')}`
@@ -81,10 +91,8 @@ async function setUp() {
         .accounts({ ...accounts, ...token, agent: agent.publicKey })
         .signers([agent])
         .rpc(),
-    async fetch(type: string) {
-      const clients: Record<string, AccountClient> = program.account
-      return clients[type]?.fetch(grant)
-    },
+    // Without generated types, Anchor knows the names of the accounts only at run time.
+    fetchGrant: () => (program.account as { grant: StoredGrants }).grant.fetch(grant),
   }
 }
 
@@ -107,7 +115,7 @@ it('creates a grant that our client reads', async () => {
 })
 
 it('pays, and decodes the same grant and Receipt event as our client', async () => {
-  const { chain, connection, fetch, id, keys, pay, program } = await setUp()
+  const { chain, connection, fetchGrant, id, keys, pay, program } = await setUp()
   const signature = await pay(2n * USDC)
   const [receipt] = await chain.receipts(id)
   assert(receipt)
@@ -129,10 +137,9 @@ it('pays, and decodes the same grant and Receipt event as our client', async () 
     transaction: signature,
   }).toEqual(receipt)
 
-  const grant = await fetch('grant')
-  assert(grant)
+  const grant = await fetchGrant()
   expect(hex(grant.head)).toBe(receipt.head)
-  expect([grant.count, grant.spent, grant.used[1].amount, grant.terms.agent].map(String)).toEqual([
+  expect([grant.count, grant.spent, grant.used[1]?.amount, grant.terms.agent].map(String)).toEqual([
     '1',
     '2000000',
     '2000000',
