@@ -24,6 +24,7 @@ export interface Grant extends Totals {
   readonly lastPaidAt: number
   /** For each limit, its use in the window that held `lastPaidAt`. */
   readonly used: readonly Usage[]
+  /** Never true of a revoked grant. */
   readonly paused: boolean
   /** Whether the owner has paused all of their grants. */
   readonly ownerPaused: boolean

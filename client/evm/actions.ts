@@ -3,9 +3,10 @@ import type { Action } from '../chain/chain.js'
 import { canonicalPayment } from '../chain/payment.js'
 import { Queues } from '../chain/queue.js'
 import { isRefusal } from '../chain/refusals.js'
-import { InputError } from '../core/errors.js'
+import { InputError, RefusedError } from '../core/errors.js'
 import { authorizationOf, batchData, createData, type Permit, payData } from './calls.js'
 import { gateAbi as abi } from './generated/gate.js'
+import { failuresIn } from './logs.js'
 import type { EvmNode } from './node.js'
 import type { Nonces } from './nonces.js'
 import type { Sender } from './sender.js'
@@ -99,7 +100,17 @@ export class Actions {
   async #send(signer: EvmSigner, action: Action): Promise<string> {
     let transaction = ''
     for (const call of await this.prepare(signer.address, action)) {
-      transaction = (await this.sender.send(signer, call)).transactionHash
+      const { transactionHash, logs } = await this.sender.send(signer, call)
+      transaction = transactionHash
+      const failures = [...failuresIn(this.gate, logs)]
+      if (failures.length === 0) continue
+      const causes = failures
+        .map(([index, { message }]) => `payment ${index}: ${message}`)
+        .join('; ')
+      throw new RefusedError(
+        'PartlySettled',
+        `transaction ${transaction} settled all but ${causes}`,
+      )
     }
     return transaction
   }

@@ -60,7 +60,7 @@ function decodeGrant(id: string, body: Uint8Array): GrantAccount {
     termsHash: toHex(sha256(packed)),
     ...counters,
     used: used.slice(0, terms.limits.length),
-    paused: paused === 1,
+    paused: paused === 1 && counters.revokedAt === undefined,
     keys: { delegate, source, payer, token: { mint: new PublicKey(terms.token), program } },
   }
 }

@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto'
 import { Keypair, TransactionInstruction, VersionedTransaction } from '@solana/web3.js'
 import { z } from 'zod'
 import type { Action, Chain, Payload, Relayer, SignedPayment, SignOptions } from '../chain/chain.js'
+import { canonicalPayment } from '../chain/payment.js'
 import type { Decision } from '../core/decision.js'
 import { InputError, NotFoundError } from '../core/errors.js'
 import type { Funds, Grant, Payment, Tombstone } from '../core/grant.js'
@@ -128,9 +129,10 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
 
   async signPayment(
     agent: SolanaSigner,
-    payment: Payment,
+    given: Payment,
     { feePayer, memo }: SignOptions = {},
   ): Promise<SignedPayment> {
+    const payment = canonicalPayment(this.network, given)
     const instructions = [await this.#instructions.pay(agent.publicKey, payment)]
     if (memo !== undefined) {
       const data = Buffer.from(memo)

@@ -4,8 +4,9 @@ import { describe, expect, it } from 'vitest'
 import { story } from '../../cli/demo/story.js'
 import { readText } from '../../client/files/text.js'
 import { packageFile } from '../../localnet/solana/programs.js'
+import { useFolder } from '../support/folder.js'
 import { useLocalnet } from '../support/localnet.js'
-import { grantgate, useFolder } from './support.js'
+import { grantgate } from './support.js'
 
 const folder = useFolder()
 const net = useLocalnet()

@@ -3,8 +3,9 @@ import { once } from 'node:events'
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { useFolder } from '../support/folder.js'
 import { CHAINS } from '../support/localnet.js'
-import { CLI, grantgate, useFolder } from './support.js'
+import { CLI, grantgate } from './support.js'
 
 const folder = useFolder()
 let localnet: ChildProcess

@@ -3,7 +3,8 @@ import { join, resolve } from 'node:path'
 import { Keypair } from '@solana/web3.js'
 import { generatePrivateKey, privateKeyToAddress } from 'viem/accounts'
 import { describe, expect, it } from 'vitest'
-import { grantgate, useFolder } from './support.js'
+import { useFolder } from '../support/folder.js'
+import { grantgate } from './support.js'
 
 const folder = useFolder()
 const run = (...args: string[]) => grantgate(folder, args)

@@ -1,21 +1,12 @@
 import { execFile } from 'node:child_process'
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { afterAll } from 'vitest'
 
 export const CLI = [
   '--import',
   pathToFileURL(resolve('node_modules/tsx/dist/loader.mjs')).href,
   resolve('cli/main.ts'),
 ]
-
-export function useFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), 'grantgate-'))
-  afterAll(() => rmSync(folder, { recursive: true }))
-  return folder
-}
 
 export interface Run {
   status: number

@@ -58,7 +58,7 @@ export function afterControl({ grant, funds }: State, step: ControlStep): State 
     case 'resumeAll':
       return { grant: { ...grant, ownerPaused: step.type === 'pauseAll' }, funds }
     case 'revoke':
-      return { grant: { ...grant, revokedAt: grant.asOf }, funds }
+      return { grant: { ...grant, revokedAt: grant.asOf, paused: false }, funds }
     case 'approve':
       return { grant, funds: { ...funds, approval: step.amount } }
     case 'deposit':

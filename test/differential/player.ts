@@ -104,12 +104,6 @@ export class Player {
       local.chain.grant(this.cast.grant),
       local.chain.funds(owner, token),
     ])
-    // A revocation overwrites the pause in the contract and leaves it in the program. Neither
-    // reads it again.
-    const { paused, revokedAt } = this.model.grant
-    expect({ grant, funds }, `${name}'s state`).toEqual({
-      grant: { ...this.model.grant, paused: revokedAt ? expect.any(Boolean) : paused },
-      funds: this.model.funds,
-    })
+    expect({ grant, funds }, `${name}'s state`).toEqual(this.model)
   }
 }

@@ -1,11 +1,20 @@
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { onTestFinished } from 'vitest'
+import { afterAll, onTestFinished } from 'vitest'
+
+function folderUntil(hook: (cleanUp: () => void) => void): string {
+  const folder = mkdtempSync(join(tmpdir(), 'grantgate-'))
+  hook(() => rmSync(folder, { recursive: true, force: true }))
+  return folder
+}
 
 /** An empty folder for the length of one test. */
 export function newFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), 'grantgate-'))
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }))
-  return folder
+  return folderUntil(onTestFinished)
+}
+
+/** An empty folder for the whole file. */
+export function useFolder(): string {
+  return folderUntil(afterAll)
 }
