@@ -19,37 +19,49 @@ import {
     Reentered
 } from "./interfaces/Errors.sol";
 import {IGate} from "./interfaces/IGate.sol";
+import {IReputation} from "./interfaces/IReputation.sol";
+import {IValidationRegistry} from "./interfaces/IValidationRegistry.sol";
 import {GrantState, Payment, Permit, Status, Terms} from "./interfaces/Types.sol";
 import {Counters} from "./libraries/Counters.sol";
 import {Ledger} from "./libraries/Ledger.sol";
 import {Owner, OwnerLib} from "./libraries/Owner.sol";
+import {PackedConditions} from "./libraries/PackedConditions.sol";
 import {PackedTerms} from "./libraries/PackedTerms.sol";
 import {Reasons} from "./libraries/Reasons.sol";
 import {Rules} from "./libraries/Rules.sol";
 import {Signatures} from "./libraries/Signatures.sol";
 import {Tokens} from "./libraries/Tokens.sol";
+import {Reputation} from "./Reputation.sol";
 
 /// @notice See `IGate`.
 contract Gate is IGate, EIP712 {
     using LibBitmap for LibBitmap.Bitmap;
+    using PackedConditions for bytes;
     using PackedTerms for bytes;
     using Rules for bytes;
     using Signatures for bytes;
 
     bytes32 private constant PAYMENT_TYPE = keccak256(
-        "Payment(address grant,address payee,uint96 amount,bytes32 ref,uint256 nonce,uint256 deadline)"
+        "Payment(address grant,address payee,uint96 amount,bytes32 ref,uint256 nonce,uint256 deadline,address attestor)"
     );
     bytes32 private constant REVOCATION_TYPE = keccak256("Revocation(address grant)");
     /// What a batch spends between measuring its gas and making a call, with room to spare.
     uint256 private constant CALL_OVERHEAD = 5_000;
 
     address private immutable GRANT_CODE = address(new Grant());
+    IReputation public immutable REPUTATION = new Reputation();
+    /// Deployed apart, so that its attestations outlast this gate.
+    IValidationRegistry public immutable REGISTRY;
 
     mapping(address grant => Ledger) private _ledgers;
     mapping(address grant => LibBitmap.Bitmap) private _nonces;
     mapping(address owner => Owner) private _owners;
     /// A payment inside another's transfer would blur what the payee received.
     uint256 private transient _paying;
+
+    constructor(IValidationRegistry registry) {
+        REGISTRY = registry;
+    }
 
     /// @inheritdoc IGate
     function create(Terms calldata terms) public returns (address grant) {
@@ -86,42 +98,21 @@ contract Gate is IGate, EIP712 {
     function pay(Payment calldata payment, bytes32[] calldata proof, bytes calldata signature)
         external
     {
-        require(_paying == 0, Reentered());
-        (address grant, address payee, uint256 amount) =
-            (payment.grant, payment.payee, payment.amount);
-        (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
+        _pay(payment, proof, signature, address(0));
+    }
 
-        (uint256 nonce, uint256 deadline) = (payment.nonce, payment.deadline);
-        // A signature is checked even if the agent is the caller: it may be relaying for a stranger.
-        if (signature.length != 0 || msg.sender != terms.agent()) {
-            bytes32 hash = EfficientHashLib.hash(
-                uint256(PAYMENT_TYPE),
-                uint160(grant),
-                uint160(payee),
-                amount,
-                uint256(payment.ref),
-                nonce,
-                deadline
-            );
-            require(signature.isBy(terms.agent(), _hashTypedData(hash)), BadSignature());
+    /// @inheritdoc IGate
+    function payWith(
+        Payment calldata payment,
+        bytes32[] calldata proof,
+        bytes calldata signature,
+        address attestor,
+        bool record
+    ) external {
+        _pay(payment, proof, signature, attestor);
+        if (record) {
+            REPUTATION.recordPayment(msg.sender, payment.payee, payment.grant, payment.ref);
         }
-        require(_nonces[grant].toggle(nonce), NonceUsed(nonce));
-        require(block.timestamp < deadline, DeadlinePassed(deadline));
-
-        uint256 totals = ledger.totals;
-        uint256 reason = terms.checkTerms(
-            grant, counters, _isOwnerPaused(counters, terms), uint96(totals), payee, amount, proof
-        );
-        if (reason != Reasons.ALLOW) revert Denied(uint8(reason), 0);
-        (uint256 denial, uint256 usage, bool hasLater) = terms.checkLimits(ledger, counters, amount);
-        if (denial != Reasons.ALLOW) revert Denied(uint8(denial), uint8(denial >> 8));
-
-        if (hasLater) ledger.addLaterAmounts(terms, counters, amount);
-        ledger.record(totals, counters.afterPayment(usage), grant, payee, amount, payment.ref);
-
-        _paying = 1;
-        Tokens.transfer(terms.token(), terms.owner(), payee, amount);
-        _paying = 0; // solhint-disable-line reentrancy
     }
 
     /// @inheritdoc IGate
@@ -169,11 +160,13 @@ contract Gate is IGate, EIP712 {
     }
 
     /// @inheritdoc IGate
-    function check(address grant, address payee, uint96 amount, bytes32[] calldata proof)
-        external
-        view
-        returns (uint8 reason, uint8 limit)
-    {
+    function check(
+        address grant,
+        address payee,
+        uint96 amount,
+        bytes32[] calldata proof,
+        address attestor
+    ) external view returns (uint8 reason, uint8 limit) {
         (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
         uint256 denial = terms.checkTerms(
             grant,
@@ -185,6 +178,9 @@ contract Gate is IGate, EIP712 {
             proof
         );
         if (denial == Reasons.ALLOW) (denial,,) = terms.checkLimits(ledger, counters, amount);
+        if (denial == Reasons.ALLOW) {
+            denial = terms.checkConditions(payee, attestor, REGISTRY, REPUTATION);
+        }
         if (denial == Reasons.ALLOW) {
             denial = Tokens.checkFunds(terms.token(), terms.owner(), amount);
         }
@@ -219,6 +215,57 @@ contract Gate is IGate, EIP712 {
 
     function _domainNameAndVersion() internal pure override returns (string memory, string memory) {
         return ("Grantgate", "1");
+    }
+
+    function _pay(
+        Payment calldata payment,
+        bytes32[] calldata proof,
+        bytes calldata signature,
+        address attestor
+    ) private {
+        require(_paying == 0, Reentered());
+        (address grant, address payee, uint256 amount) =
+            (payment.grant, payment.payee, payment.amount);
+        (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
+
+        (uint256 nonce, uint256 deadline) = (payment.nonce, payment.deadline);
+        // A signature is checked even if the agent is the caller: it may be relaying for a stranger.
+        if (signature.length != 0 || msg.sender != terms.agent()) {
+            bytes32 hash = EfficientHashLib.hash(
+                uint256(PAYMENT_TYPE),
+                uint160(grant),
+                uint160(payee),
+                amount,
+                uint256(payment.ref),
+                nonce,
+                deadline,
+                uint160(attestor)
+            );
+            require(signature.isBy(terms.agent(), _hashTypedData(hash)), BadSignature());
+        }
+        require(_nonces[grant].toggle(nonce), NonceUsed(nonce));
+        require(block.timestamp < deadline, DeadlinePassed(deadline));
+
+        uint256 totals = ledger.totals;
+        uint256 reason = terms.checkTerms(
+            grant, counters, _isOwnerPaused(counters, terms), uint96(totals), payee, amount, proof
+        );
+        if (reason != Reasons.ALLOW) revert Denied(uint8(reason), 0);
+        (uint256 denial, uint256 usage, bool hasLater) = terms.checkLimits(ledger, counters, amount);
+        if (denial != Reasons.ALLOW) revert Denied(uint8(denial), uint8(denial >> 8));
+        if (terms.hasConditions() || attestor != address(0)) {
+            reason = terms.checkConditions(payee, attestor, REGISTRY, REPUTATION);
+            if (reason != Reasons.ALLOW) revert Denied(uint8(reason), 0);
+        }
+
+        if (hasLater) ledger.addLaterAmounts(terms, counters, amount);
+        ledger.record(
+            totals, counters.afterPayment(usage), grant, payee, amount, payment.ref, attestor
+        );
+
+        _paying = 1;
+        Tokens.transfer(terms.token(), terms.owner(), payee, amount);
+        _paying = 0; // solhint-disable-line reentrancy
     }
 
     function _revoke(address grant, address by) private {

@@ -9,7 +9,7 @@ interface Artifact {
   bytecode: { object: string }
 }
 
-function publish(contract: string, name: string): void {
+function publish(contract: string, name: string, { deployedByGate = false } = {}): void {
   const path = `.forge/out/${contract}.sol/${contract}.json`
   const { abi, bytecode }: Artifact = JSON.parse(readFileSync(path, 'utf8'))
   const lines = [
@@ -17,10 +17,13 @@ function publish(contract: string, name: string): void {
     `export const ${name}Abi = [`,
     ...abi.map((item) => `  ${JSON.stringify(item)},`),
     '] as const',
-    `export const ${name}Bytecode: \`0x\${string}\` = '${bytecode.object}'`,
   ]
+  if (!deployedByGate)
+    lines.push(`export const ${name}Bytecode: \`0x\${string}\` = '${bytecode.object}'`)
   writeFileSync(`client/evm/generated/${name}.ts`, `${lines.join('\n')}\n`)
 }
 
 execFileSync(foundryBinary('forge'), ['build', '--skip', 'contracts/test/**'], { stdio: 'inherit' })
 publish('Gate', 'gate')
+publish('ValidationRegistry', 'registry')
+publish('Reputation', 'reputation', { deployedByGate: true })

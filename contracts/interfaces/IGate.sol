@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {IReputation} from "./IReputation.sol";
+import {IValidationRegistry} from "./IValidationRegistry.sol";
 import {GrantState, Payment, Permit, Terms} from "./Types.sol";
 
 /// @notice The only way that an agent moves its owner's tokens. It has no admin, proxy or fee.
@@ -9,13 +11,14 @@ interface IGate {
     event Created(
         address indexed grant, address indexed owner, address indexed agent, bytes32 termsHash
     );
-    /// @notice One payment, with the grant's totals after it.
+    /// @notice One payment, with the grant's totals after it. Its time is the block's.
+    /// @param attestor On whose attestation it relied, or zero.
     event Receipt(
         address indexed grant,
         address payee,
         uint256 amount,
         bytes32 ref,
-        uint256 time,
+        address attestor,
         uint256 count,
         uint256 spent,
         bytes20 head
@@ -44,6 +47,17 @@ interface IGate {
     function pay(Payment calldata payment, bytes32[] calldata proof, bytes calldata signature)
         external;
 
+    /// @notice `pay`, with what only some payments need.
+    /// @param attestor Whose attestation of the payee to rely on, or zero. The signature covers it.
+    /// @param record Also count the payment towards the payee's reputation with the caller.
+    function payWith(
+        Payment calldata payment,
+        bytes32[] calldata proof,
+        bytes calldata signature,
+        address attestor,
+        bool record
+    ) external;
+
     /// @notice Makes several calls to the gate as the caller. One that fails, or uses up its
     /// `gasEach`, emits `CallFailed` and leaves the others standing.
     function batch(bytes[] calldata calls, uint256 gasEach) external;
@@ -60,13 +74,22 @@ interface IGate {
     /// @notice `revoke` for an owner or agent `by`, who signed `Revocation(address grant)`.
     function revokeSigned(address grant, address by, bytes calldata signature) external;
 
-    /// @notice The decision that `pay` would reach before it transfers.
+    /// @notice The decision that a payment would reach before it transfers.
     /// @return reason Zero allows; any other value is one of `Reasons`.
     /// @return limit For a reason that comes from a limit, its index in the terms.
-    function check(address grant, address payee, uint96 amount, bytes32[] calldata proof)
-        external
-        view
-        returns (uint8 reason, uint8 limit);
+    function check(
+        address grant,
+        address payee,
+        uint96 amount,
+        bytes32[] calldata proof,
+        address attestor
+    ) external view returns (uint8 reason, uint8 limit);
+
+    // solhint-disable func-name-mixedcase
+    function REGISTRY() external view returns (IValidationRegistry);
+
+    function REPUTATION() external view returns (IReputation);
+    // solhint-enable func-name-mixedcase
 
     function stateOf(address grant) external view returns (GrantState memory);
 

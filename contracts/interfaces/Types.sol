@@ -37,16 +37,31 @@ struct Limit {
     uint96 maxAmount;
 }
 
-/// @notice The place of float, validation, reputation and policy contracts. The gate refuses any
-/// value but zero or empty, because it would not enforce it.
+/// @notice What a grant asks of a payee beyond being listed. All zero for nothing.
 struct Conditions {
+    /// Must be zero, because this gate would not enforce it.
     uint96 float;
+    /// The payee must have an attestation of this. Zero for none.
     bytes32 capability;
+    /// Whose attestations count. At most four.
     address[] attestors;
+    /// In place of a list of attestors, so that an empty list cannot mean anyone by mistake.
+    bool anyAttestor;
+    /// Whose record of the payee counts. Zero for none.
     address rater;
+    /// Inclusive, from 0 to 4.
     uint8 minTier;
-    uint8 unrated;
+    Unrated unrated;
+    /// Must be empty, because this gate would not enforce them.
     address[] policies;
+}
+
+/// @notice What happens to a payee whom the rater has not recorded.
+enum Unrated {
+    Deny,
+    Allow,
+    /// It needs the attestation, which rated payees then do not.
+    Validate
 }
 
 /// @notice What an agent signs.

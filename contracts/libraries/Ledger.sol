@@ -62,7 +62,7 @@ library LedgerLib {
     }
 
     /// @notice Folds an allowed payment into the head, stores the counters and emits the receipt.
-    /// @dev The link is laid out in docs/formats.md. Its kind is 0, a payment, with no attestor.
+    /// @dev The link is laid out in docs/formats.md. Its kind is 0, a payment.
     function record(
         Ledger storage ledger,
         uint256 totals,
@@ -70,13 +70,14 @@ library LedgerLib {
         address grant,
         address payee,
         uint256 amount,
-        bytes32 ref
+        bytes32 ref,
+        address attestor
     ) internal {
         bytes32 link = EfficientHashLib.hash(
             (totals & HEAD) | block.timestamp,
             (uint256(uint160(payee)) << 96) | amount,
             uint256(ref),
-            0
+            uint160(attestor)
         );
         uint256 spent;
         // The rules have held this sum to the budget, which has 96 bits.
@@ -86,7 +87,7 @@ library LedgerLib {
         ledger.totals = (uint256(link) & HEAD) | spent;
         ledger.counters = counters;
         emit IGate.Receipt(
-            grant, payee, amount, ref, block.timestamp, counters.count(), spent, bytes20(link)
+            grant, payee, amount, ref, attestor, counters.count(), spent, bytes20(link)
         );
     }
 

@@ -2,8 +2,9 @@
 pragma solidity ^0.8.28;
 
 import {LibBytes} from "solady/utils/LibBytes.sol";
-import {InvalidTerms, NotAToken, UnsupportedTerms} from "../interfaces/Errors.sol";
-import {Conditions, Limit, Terms} from "../interfaces/Types.sol";
+import {InvalidTerms, NotAToken} from "../interfaces/Errors.sol";
+import {Limit, Terms} from "../interfaces/Types.sol";
+import {PackedConditions} from "./PackedConditions.sol";
 import {PackedLimit} from "./PackedLimit.sol";
 
 /// @notice The bytes that a grant's code holds and that its terms' hash covers (docs/formats.md).
@@ -52,7 +53,8 @@ library PackedTerms {
             terms.end,
             _packLimits(terms.limits),
             terms.payeeRoot,
-            terms.policyHash
+            terms.policyHash,
+            PackedConditions.pack(terms.conditions)
         );
     }
 
@@ -117,11 +119,5 @@ library PackedTerms {
         require(terms.start < terms.end && block.timestamp < terms.end, InvalidTerms());
         require(terms.end <= NEVER && terms.limits.length <= MAX_LIMITS, InvalidTerms());
         require(terms.token.code.length != 0, NotAToken(terms.token));
-
-        Conditions memory none;
-        require(
-            keccak256(abi.encode(terms.conditions)) == keccak256(abi.encode(none)),
-            UnsupportedTerms()
-        );
     }
 }

@@ -9,6 +9,11 @@ library Reasons {
     uint8 internal constant SPENDING_DAILY_EXCEEDED = 3;
     uint8 internal constant SPENDING_WEEKLY_EXCEEDED = 4;
     uint8 internal constant VELOCITY_WINDOW_EXCEEDED = 5;
+    uint8 internal constant COUNTERPARTY_TIER_BELOW_MIN = 6;
+    uint8 internal constant ATTESTATION_EXPIRED = 12;
+    uint8 internal constant ATTESTATION_REVOKED = 13;
+    uint8 internal constant ATTESTATION_ATTESTOR_REJECTED = 14;
+    uint8 internal constant UNRATED_TREATMENT_DENY = 15;
     uint8 internal constant GRANT_REVOKED = 16;
     uint8 internal constant GRANT_NOT_STARTED = 17;
     uint8 internal constant GRANT_EXPIRED = 18;
@@ -21,4 +26,6 @@ library Reasons {
     uint8 internal constant INSUFFICIENT_FUNDS = 25;
     uint8 internal constant TRANSFER_FAILED = 27;
     uint8 internal constant PAYEE_UNDERPAID = 28;
+    /// No denial: the payee needs an attestation of the grant's capability.
+    uint8 internal constant REQUIRE_VALIDATION = 99;
 }

@@ -3,9 +3,12 @@ pragma solidity ^0.8.28;
 
 import {EfficientHashLib} from "solady/utils/EfficientHashLib.sol";
 import {MerkleProofLib} from "solady/utils/MerkleProofLib.sol";
-import {Status} from "../interfaces/Types.sol";
+import {IReputation} from "../interfaces/IReputation.sol";
+import {IValidationRegistry} from "../interfaces/IValidationRegistry.sol";
+import {Status, Unrated} from "../interfaces/Types.sol";
 import {Counters, CountersLib} from "./Counters.sol";
 import {Ledger} from "./Ledger.sol";
+import {PackedConditions} from "./PackedConditions.sol";
 import {PackedLimit} from "./PackedLimit.sol";
 import {PackedTerms} from "./PackedTerms.sol";
 import {Reasons} from "./Reasons.sol";
@@ -13,6 +16,7 @@ import {Reasons} from "./Reasons.sol";
 /// @notice The gate's checks. `rules.rs` and `client/core/rules.ts` follow the same order.
 /// @dev Amounts have 96 bits, so the unchecked sums below cannot overflow.
 library Rules {
+    using PackedConditions for bytes;
     using PackedTerms for bytes;
 
     /// Enough for 256 payees.
@@ -92,6 +96,49 @@ library Rules {
                 }
             }
         }
+    }
+
+    /// @notice Whether the payee meets the grant's conditions. An attestor whom the payment names is
+    /// checked even where none is needed, because the receipt will name it.
+    function checkConditions(
+        bytes memory terms,
+        address payee,
+        address attestor,
+        IValidationRegistry registry,
+        IReputation reputation
+    ) internal view returns (uint256 reason) {
+        if (!terms.hasConditions()) {
+            return attestor == address(0) ? Reasons.ALLOW : Reasons.ATTESTATION_ATTESTOR_REJECTED;
+        }
+
+        bytes32 capability = terms.capability();
+        bool needsAttestation = capability != 0;
+        if (terms.rater() != address(0)) {
+            (bool rated, uint8 tier) = reputation.tierOf(terms.rater(), payee);
+            if (!rated && terms.unrated() == Unrated.Deny) return Reasons.UNRATED_TREATMENT_DENY;
+            if (rated && tier < terms.minTier()) return Reasons.COUNTERPARTY_TIER_BELOW_MIN;
+            if (rated && terms.unrated() == Unrated.Validate) needsAttestation = false;
+        }
+
+        if (attestor == address(0)) {
+            return needsAttestation ? Reasons.REQUIRE_VALIDATION : Reasons.ALLOW;
+        }
+        if (capability == 0) return Reasons.ATTESTATION_ATTESTOR_REJECTED;
+        IValidationRegistry.Standing standing = registry.standingOf(payee, capability, attestor);
+        if (standing != IValidationRegistry.Standing.Valid) return _attestationReason(standing);
+        if (!terms.accepts(attestor)) return Reasons.ATTESTATION_ATTESTOR_REJECTED;
+    }
+
+    function _attestationReason(IValidationRegistry.Standing standing)
+        private
+        pure
+        returns (uint8)
+    {
+        if (standing == IValidationRegistry.Standing.Revoked) {
+            return Reasons.ATTESTATION_REVOKED;
+        }
+        if (standing == IValidationRegistry.Standing.Expired) return Reasons.ATTESTATION_EXPIRED;
+        return Reasons.REQUIRE_VALIDATION;
     }
 
     function _amountReason(uint256 window) private pure returns (uint8) {

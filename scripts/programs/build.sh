@@ -25,13 +25,15 @@ for program in "${@##*/}"; do
   name=${program//-/_}
   # Cargo does not track the LLVM module below, so a fresh crate could leave another's in place.
   touch "programs/$program/src/lib.rs"
+  # Anchor's helpers are shared between instructions; a call to one costs more than its body.
+  inline=-Cllvm-args=-inline-threshold=1500
   # `std` compiles only for systems it knows. zkvm (no threads, no files) and csky (8-byte
   # alignment) satisfy it, while Solana's crates see the target_os that they look for.
   RUSTC_BOOTSTRAP=1 RUSTC_BOOTSTRAP_SYNTHETIC_TARGET=1 \
   RUSTFLAGS='--cfg target_os="solana" --cfg target_arch="csky" -Aexplicit_builtin_cfgs_in_flags -Zunstable-options -Cpanic=immediate-abort' \
     cargo rustc -p "$program" --locked --crate-type cdylib --release -Zbuild-std=std \
     -Zbuild-std-features= -Zjson-target-spec --target $here/bpfel-solana.json \
-    -- --emit="llvm-ir=$target/$name.ll"
+    -- $inline --emit="llvm-ir=$target/$name.ll"
 
   npx tsx $here/fit.ts "$target/$name.ll" "$target/$name.fit.ll"
   LD_LIBRARY_PATH=$tools/llvm "$tools/bin/sbpf-linker" "$target/$name.fit.ll" $here/runtime.ll \

@@ -1,6 +1,6 @@
 use anchor_lang::prelude::*;
 
-/// Values below 100 are deny reasons, with the same numbers on every chain.
+/// Values below 100 are decisions, with the same numbers on every chain.
 #[error_code]
 pub enum GateError {
     #[msg("the grant is paused")]
@@ -13,6 +13,18 @@ pub enum GateError {
     SpendingWeeklyExceeded = 4,
     #[msg("the payment would pass a window's amount")]
     VelocityWindowExceeded = 5,
+    #[msg("the payee's tier is below the grant's minimum")]
+    CounterpartyTierBelowMin = 6,
+    #[msg("the attestation is about another payee or capability, or by another attestor")]
+    AttestationMissing = 11,
+    #[msg("the payee's attestation has expired")]
+    AttestationExpired = 12,
+    #[msg("the payee's attestation is revoked")]
+    AttestationRevoked = 13,
+    #[msg("the grant does not accept the attestor")]
+    AttestationAttestorRejected = 14,
+    #[msg("the grant's rater has no record of the payee")]
+    UnratedTreatmentDeny = 15,
     #[msg("the grant is revoked")]
     GrantRevoked = 16,
     #[msg("the grant has not started")]
@@ -39,6 +51,10 @@ pub enum GateError {
     TransferFailed = 27,
     #[msg("the payee would not receive exactly the amount")]
     PayeeUnderpaid = 28,
+    #[msg("the reputation is missing, or is not the payee's with the grant's rater")]
+    ReputationMismatch = 29,
+    #[msg("the payee needs an attestation of the grant's capability")]
+    RequireValidation = 99,
 
     #[msg("the terms are malformed or have already ended")]
     InvalidTerms = 100,
@@ -56,4 +72,12 @@ pub enum GateError {
     OtherDelegate = 106,
     #[msg("the grant is neither revoked nor expired")]
     StillAlive = 107,
+    #[msg("there is no such payment to record or rate")]
+    NoSuchPayment = 108,
+    #[msg("a score is from 0 to 100")]
+    InvalidScore = 109,
+    #[msg("the payment already has its feedback")]
+    AlreadyRated = 110,
+    #[msg("the payment is already disputed")]
+    AlreadyDisputed = 111,
 }

@@ -9,8 +9,8 @@ pub struct Created {
     pub terms_hash: [u8; 32],
 }
 
-/// One payment, with the grant's totals after it. When logs are cut short, the same facts can be
-/// rebuilt from the `pay` instruction and the block's time.
+/// One payment, with the grant's totals after it. Its attestor, if any, is in the instruction, from
+/// which the rest can be rebuilt too, with the block's time, when logs are cut short.
 #[event(bytemuck)]
 pub struct Receipt {
     pub grant: Address,
@@ -58,4 +58,30 @@ pub struct Revoked {
 #[event]
 pub struct Reclaimed {
     pub grant: Address,
+}
+
+#[event]
+pub struct PaymentRecorded {
+    pub rater: Address,
+    pub payee: Address,
+    /// By which feedback and a dispute name the payment.
+    pub index: u64,
+    pub grant: Address,
+    pub reference: [u8; 32],
+}
+
+#[event]
+pub struct FeedbackGiven {
+    pub rater: Address,
+    pub payee: Address,
+    pub index: u64,
+    pub score: u8,
+}
+
+#[event]
+pub struct Disputed {
+    pub rater: Address,
+    pub payee: Address,
+    pub index: u64,
+    pub reason_hash: [u8; 32],
 }

@@ -2,6 +2,7 @@
 
 use anchor_lang::prelude::*;
 
+mod attestation;
 mod errors;
 mod events;
 mod instructions;
@@ -33,28 +34,34 @@ pub mod gate {
         reference: [u8; 32],
         proof: Vec<[u8; 32]>,
     ) -> Result<()> {
-        ctx.accounts.pay(&Payment {
-            payee: &payee,
-            amount,
-            reference: &reference,
-            proof: &proof,
-        })
+        ctx.accounts
+            .pay(&Payment::new(&payee, amount, &reference, &proof), None)
     }
 
-    /// Returns the decision that `pay` would reach before it transfers. Changes nothing.
+    /// `pay` under a grant that names a capability or a rater. `attestor` is zero for none.
+    pub fn pay_with_evidence(
+        ctx: &mut Context<PayWithEvidence>,
+        payee: Address,
+        amount: u64,
+        reference: [u8; 32],
+        proof: Vec<[u8; 32]>,
+        attestor: Address,
+    ) -> Result<()> {
+        ctx.accounts
+            .pay(&Payment::new(&payee, amount, &reference, &proof), &attestor)
+    }
+
+    /// Returns the decision that a payment would reach before it transfers. Changes nothing.
     pub fn check(
         ctx: &mut Context<Check>,
         payee: Address,
         amount: u64,
         reference: [u8; 32],
         proof: Vec<[u8; 32]>,
+        attestor: Address,
     ) -> Result<Decision> {
-        ctx.accounts.check(&Payment {
-            payee: &payee,
-            amount,
-            reference: &reference,
-            proof: &proof,
-        })
+        ctx.accounts
+            .check(&Payment::new(&payee, amount, &reference, &proof), &attestor)
     }
 
     /// The owner or guardian may pause a grant; only the owner may resume it.
@@ -76,9 +83,35 @@ pub mod gate {
     pub fn reclaim(ctx: &mut Context<Reclaim>) -> Result<()> {
         ctx.accounts.reclaim()
     }
+
+    /// Counts the payment in the previous instruction towards the payee's reputation with the signer.
+    pub fn record_payment(ctx: &mut Context<RecordPayment>, payee: Address) -> Result<()> {
+        ctx.accounts.record_payment(payee)
+    }
+
+    /// The rater scores a recorded payment from 0 to 100, once.
+    pub fn give_feedback(ctx: &mut Context<Rate>, index: u64, score: u8) -> Result<()> {
+        ctx.accounts.give_feedback(index, score)
+    }
+
+    /// The rater disputes a recorded payment, once. No tokens move.
+    pub fn dispute(ctx: &mut Context<Rate>, index: u64, reason_hash: [u8; 32]) -> Result<()> {
+        ctx.accounts.dispute(index, reason_hash)
+    }
 }
 
+/// Unix seconds, and the slot.
 #[inline(always)]
+fn clock() -> Result<(u64, u64)> {
+    let Clock {
+        unix_timestamp,
+        slot,
+        ..
+    } = Clock::get()?;
+    let now = u64::try_from(unix_timestamp).map_err(|_| ProgramError::ArithmeticOverflow)?;
+    Ok((now, slot))
+}
+
 fn now() -> Result<u64> {
-    u64::try_from(Clock::get()?.unix_timestamp).map_err(|_| ProgramError::ArithmeticOverflow)
+    Ok(clock()?.0)
 }

@@ -2,15 +2,17 @@
 
 use anchor_lang::{pinocchio::address::address_eq, prelude::*};
 
-use crate::{payees, token::Holding, Delegate, GateError, Grant, Payment, Usage};
+use crate::{
+    attestation, payees, token::Holding, Conditions, Delegate, GateError, Grant, Payment,
+    Reputation, Usage, NOBODY,
+};
 
-const NOBODY: Address = Address::new_from_array([0; 32]);
 const DAY: u32 = 86_400;
 const WEEK: u32 = 7 * DAY;
 
 #[derive(AnchorSerialize, AnchorDeserialize, IdlType)]
 pub struct Decision {
-    /// 0 allows; any other value is a deny reason.
+    /// 0 allows, 99 asks for validation, and any other value is a deny reason.
     pub reason: u8,
     /// For a reason that comes from a limit, its index in the terms.
     pub limit: u8,
@@ -19,6 +21,13 @@ pub struct Decision {
 pub struct Denial {
     pub reason: GateError,
     pub limit: u8,
+}
+
+impl From<GateError> for Denial {
+    #[inline(always)]
+    fn from(reason: GateError) -> Self {
+        Self { reason, limit: 0 }
+    }
 }
 
 impl From<Denial> for ProgramError {
@@ -47,7 +56,7 @@ impl From<Verdict> for Decision {
 
 #[inline(always)]
 fn demand(holds: bool, reason: GateError) -> Verdict {
-    holds.then_some(()).ok_or(Denial { reason, limit: 0 })
+    holds.then_some(()).ok_or(reason.into())
 }
 
 /// If the grant's terms allow the payment at `now`, the limits' use with it.
@@ -114,6 +123,62 @@ pub fn check_terms(
         }
     }
     Ok(usage)
+}
+
+/// What a payment brings for the grant's conditions.
+pub struct Evidence<'a> {
+    /// Zero for none.
+    pub attestor: &'a Address,
+    pub attestation: &'a AccountView,
+    pub reputation: &'a AccountView,
+}
+
+/// Whether the payee meets the grant's conditions. An attestor whom the payment names is checked
+/// even where none is needed, because the receipt will name it.
+#[inline(always)]
+pub fn check_conditions(
+    grant: &Grant,
+    payee: &Address,
+    evidence: Option<&Evidence>,
+    slot: u64,
+) -> Verdict {
+    use GateError::*;
+    let conditions = &grant.terms.conditions;
+    let vouched = evidence.filter(|evidence| !address_eq(evidence.attestor, &NOBODY));
+    if grant.conditional == 0 {
+        return demand(vouched.is_none(), AttestationAttestorRejected);
+    }
+
+    let mut needs_attestation = conditions.has_capability();
+    if conditions.has_rater() {
+        let account = evidence.ok_or(ReputationMismatch)?.reputation;
+        match Reputation::tier_in(account, &conditions.rater, payee)? {
+            Some(tier) => {
+                demand(tier >= conditions.min_tier, CounterpartyTierBelowMin)?;
+                needs_attestation &= conditions.unrated != Conditions::UNRATED_VALIDATE;
+            }
+            None => demand(
+                conditions.unrated != Conditions::UNRATED_DENY,
+                UnratedTreatmentDeny,
+            )?,
+        }
+    }
+
+    let Some(&Evidence {
+        attestor,
+        attestation,
+        ..
+    }) = vouched
+    else {
+        return demand(!needs_attestation, RequireValidation);
+    };
+    demand(conditions.has_capability(), AttestationAttestorRejected)?;
+    let found = attestation::read(attestation, payee, &conditions.capability, attestor, slot)
+        .ok_or(RequireValidation)?;
+    demand(found.matches, AttestationMissing)?;
+    demand(!found.revoked, AttestationRevoked)?;
+    demand(!found.expired, AttestationExpired)?;
+    demand(conditions.accepts(attestor), AttestationAttestorRejected)
 }
 
 /// Whether the token accounts can carry the payment. A failed CPI cannot be caught, so whatever

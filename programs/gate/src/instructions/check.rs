@@ -1,6 +1,10 @@
 use anchor_lang::prelude::*;
 
-use crate::{now, rules, Decision, Delegate, GateError, Grant, Payment};
+use crate::{
+    clock,
+    rules::{self, Evidence},
+    Decision, Delegate, GateError, Grant, Payment,
+};
 
 #[derive(Accounts)]
 pub struct Check {
@@ -11,11 +15,21 @@ pub struct Check {
     pub source: UncheckedAccount,
     /// A token account of the payee.
     pub destination: UncheckedAccount,
+    /// As for `pay_with_evidence`.
+    pub attestation: UncheckedAccount,
+    /// As for `pay_with_evidence`.
+    pub reputation: UncheckedAccount,
 }
 
 impl Check {
-    pub fn check(&self, payment: &Payment) -> Result<Decision> {
+    pub fn check(&self, payment: &Payment, attestor: &Address) -> Result<Decision> {
+        let (now, slot) = clock()?;
         let grant = &self.grant;
+        let evidence = Evidence {
+            attestor,
+            attestation: self.attestation.account(),
+            reputation: self.reputation.account(),
+        };
         let holding = |account: &UncheckedAccount, owner| {
             grant
                 .token()
@@ -23,8 +37,9 @@ impl Check {
         };
         let source = holding(&self.source, &grant.terms.owner);
         let destination = holding(&self.destination, payment.payee);
-        Ok(rules::check_terms(grant, &self.delegate, payment, now()?)
-            .and_then(|_| rules::check_funds(source, destination, payment.amount))
+        Ok(rules::check_terms(grant, &self.delegate, payment, now)
+            .and_then(|_| rules::check_conditions(grant, payment.payee, Some(&evidence), slot))
+            .and_then(|()| rules::check_funds(source, destination, payment.amount))
             .into())
     }
 }

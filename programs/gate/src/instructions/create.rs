@@ -15,13 +15,13 @@ pub enum Approval {
 }
 
 #[derive(Accounts)]
-#[instruction(_terms: Terms)] // The underscore quiets a helper that Anchor generates.
+#[instruction(terms: Terms)]
 pub struct Create {
     // The payer may be the owner. Neither holds data that the program borrows.
     #[account(unsafe(dup))]
     pub payer: Signer,
     pub owner: Signer,
-    #[account(init, payer = payer, seeds = [seeds::GRANT, &_terms.hash()], bump)]
+    #[account(init, payer = payer, seeds = [seeds::GRANT, &terms.hash()], bump)]
     pub grant: Account<Grant>,
     #[account(init_if_needed, payer = payer, seeds = [seeds::DELEGATE, owner.address().as_ref()], bump)]
     pub delegate: Account<Delegate>,
@@ -53,6 +53,8 @@ impl Create {
         let grant = &mut *self.grant;
         grant.version = VERSION;
         grant.decimals = decimals;
+        grant.conditional =
+            (terms.conditions.has_capability() || terms.conditions.has_rater()).into();
         grant.head = sha256([id.to_bytes(), terms_hash].as_flattened());
         grant.delegate = *self.delegate.address();
         grant.source = *self.source.address();

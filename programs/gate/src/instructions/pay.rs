@@ -3,9 +3,11 @@ use anchor_lang::prelude::*;
 use pinocchio_token_2022::instructions::TransferChecked;
 
 use crate::{
-    now, rules, seeds,
+    clock,
+    rules::{self, Evidence},
+    seeds,
     token::{self, Holding},
-    Delegate, GateError, Grant, Payment, Receipt,
+    Delegate, GateError, Grant, Payment, Receipt, NOBODY,
 };
 
 /// The fee payer is not among these, so it has no say over the tokens and pays no rent.
@@ -32,14 +34,16 @@ pub struct Pay {
 
 impl Pay {
     #[inline(always)]
-    pub fn pay(&mut self, payment: &Payment) -> Result<()> {
-        let now = now()?;
+    pub fn pay(&mut self, payment: &Payment, evidence: Option<&Evidence>) -> Result<()> {
+        let (now, slot) = clock()?;
         let used = rules::check_terms(&self.grant, &self.delegate, payment, now)?;
+        rules::check_conditions(&self.grant, payment.payee, evidence, slot)?;
         let source = self.holding(&self.source, &self.grant.terms.owner);
         let before = self.holding(&self.destination, payment.payee);
         rules::check_funds(source, before, payment.amount)?;
 
-        self.grant.record(payment, used, now);
+        let attestor = evidence.map_or(&NOBODY, |evidence| evidence.attestor);
+        self.grant.record(payment, attestor, used, now);
         Receipt {
             grant: *self.grant.address(),
             payee: *payment.payee,

@@ -12,7 +12,9 @@ pub struct Grant {
     pub paused: u8,
     /// The mint's, at creation.
     pub decimals: u8,
-    pub padding: [u8; 5],
+    /// 1 if the terms name a capability or a rater. Other grants skip those checks with one load.
+    pub conditional: u8,
+    pub padding: [u8; 4],
     pub count: u64,
     pub spent: u64,
     /// 0 before the first payment.
@@ -65,7 +67,7 @@ impl Grant {
 
     /// Counts an allowed payment and folds it into the head.
     #[inline(always)]
-    pub fn record(&mut self, payment: &Payment, used: [Usage; 4], now: u64) {
+    pub fn record(&mut self, payment: &Payment, attestor: &Address, used: [Usage; 4], now: u64) {
         self.used = used;
         self.count += 1;
         self.spent += payment.amount;
@@ -77,7 +79,7 @@ impl Grant {
             payee: *payment.payee,
             amount: payment.amount,
             reference: *payment.reference,
-            attestor: Address::default(),
+            attestor: *attestor,
         }));
     }
 }

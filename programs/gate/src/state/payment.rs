@@ -10,3 +10,20 @@ pub struct Payment<'a> {
     /// That the payee is on the grant's list.
     pub proof: &'a [[u8; 32]],
 }
+
+impl<'a> Payment<'a> {
+    #[inline(always)]
+    pub fn new(
+        payee: &'a Address,
+        amount: u64,
+        reference: &'a [u8; 32],
+        proof: &'a [[u8; 32]],
+    ) -> Self {
+        Self {
+            payee,
+            amount,
+            reference,
+            proof,
+        }
+    }
+}

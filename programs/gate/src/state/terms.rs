@@ -1,7 +1,7 @@
 use anchor_lang::prelude::*;
 use bytemuck::{Pod, Zeroable};
 
-use crate::{GateError, VERSION};
+use crate::{Conditions, GateError, NOBODY, VERSION};
 
 const MAX_COUNT: u32 = 1_000_000;
 /// The last second of the year 9999.
@@ -50,20 +50,6 @@ pub struct Limit {
     pub max_amount: u64,
 }
 
-/// The place of float, validation and reputation. The gate refuses any value but zero, because it
-/// would not enforce it.
-#[derive(Clone, Copy, Pod, Zeroable, AnchorSerialize, AnchorDeserialize, IdlType)]
-#[repr(C)]
-pub struct Conditions {
-    pub float: u64,
-    pub capability: [u8; 32],
-    pub attestors: [Address; 4],
-    pub rater: Address,
-    pub min_tier: u8,
-    pub unrated: u8,
-    pub padding: [u8; 6],
-}
-
 impl Terms {
     pub fn hash(&self) -> [u8; 32] {
         sha256(bytemuck::bytes_of(self))
@@ -78,20 +64,18 @@ impl Terms {
     pub fn validate(&self, now: u64) -> Result<()> {
         let (used, unused) = self.limits.split_at(self.limits().count());
         let well_formed = self.version == u64::from(VERSION)
-            && self.agent != Address::default()
+            && self.agent != NOBODY
             && self.agent != self.owner
             && self.budget != 0
             && self.max_payment != 0
             && self.start.max(now) < self.end
             && self.end <= NEVER
             && used.iter().all(Limit::caps_something)
-            && is_zero(bytemuck::cast_slice(unused));
+            && bytemuck::cast_slice::<_, u64>(unused)
+                .iter()
+                .all(|&word| word == 0);
         require!(well_formed, GateError::InvalidTerms);
-        require!(
-            is_zero(bytemuck::bytes_of(&self.conditions)),
-            GateError::UnsupportedTerms
-        );
-        Ok(())
+        self.conditions.validate()
     }
 }
 
@@ -108,8 +92,4 @@ impl Limit {
     fn caps_something(&self) -> bool {
         (self.max_amount != 0 || self.max_count != 0) && self.max_count <= MAX_COUNT
     }
-}
-
-fn is_zero(bytes: &[u8]) -> bool {
-    bytes.iter().all(|&byte| byte == 0)
 }

@@ -1,0 +1,17 @@
+// Written by `npm run build:contracts`. Do not edit.
+export const reputationAbi = [
+  {"type":"function","name":"GATE","inputs":[],"outputs":[{"name":"","type":"address","internalType":"address"}],"stateMutability":"view"},
+  {"type":"function","name":"dispute","inputs":[{"name":"payee","type":"address","internalType":"address"},{"name":"index","type":"uint256","internalType":"uint256"},{"name":"reasonHash","type":"bytes32","internalType":"bytes32"}],"outputs":[],"stateMutability":"nonpayable"},
+  {"type":"function","name":"giveFeedback","inputs":[{"name":"payee","type":"address","internalType":"address"},{"name":"index","type":"uint256","internalType":"uint256"},{"name":"score","type":"uint8","internalType":"uint8"}],"outputs":[],"stateMutability":"nonpayable"},
+  {"type":"function","name":"recordOf","inputs":[{"name":"rater","type":"address","internalType":"address"},{"name":"payee","type":"address","internalType":"address"}],"outputs":[{"name":"","type":"tuple","internalType":"struct IReputation.Record","components":[{"name":"payments","type":"uint64","internalType":"uint64"},{"name":"feedbacks","type":"uint64","internalType":"uint64"},{"name":"scoreSum","type":"uint64","internalType":"uint64"},{"name":"disputes","type":"uint64","internalType":"uint64"}]}],"stateMutability":"view"},
+  {"type":"function","name":"recordPayment","inputs":[{"name":"rater","type":"address","internalType":"address"},{"name":"payee","type":"address","internalType":"address"},{"name":"grant","type":"address","internalType":"address"},{"name":"ref","type":"bytes32","internalType":"bytes32"}],"outputs":[],"stateMutability":"nonpayable"},
+  {"type":"function","name":"tierOf","inputs":[{"name":"rater","type":"address","internalType":"address"},{"name":"payee","type":"address","internalType":"address"}],"outputs":[{"name":"rated","type":"bool","internalType":"bool"},{"name":"tier","type":"uint8","internalType":"uint8"}],"stateMutability":"view"},
+  {"type":"event","name":"Disputed","inputs":[{"name":"rater","type":"address","indexed":true,"internalType":"address"},{"name":"payee","type":"address","indexed":true,"internalType":"address"},{"name":"index","type":"uint256","indexed":false,"internalType":"uint256"},{"name":"reasonHash","type":"bytes32","indexed":false,"internalType":"bytes32"}],"anonymous":false},
+  {"type":"event","name":"FeedbackGiven","inputs":[{"name":"rater","type":"address","indexed":true,"internalType":"address"},{"name":"payee","type":"address","indexed":true,"internalType":"address"},{"name":"index","type":"uint256","indexed":false,"internalType":"uint256"},{"name":"score","type":"uint8","indexed":false,"internalType":"uint8"}],"anonymous":false},
+  {"type":"event","name":"PaymentRecorded","inputs":[{"name":"rater","type":"address","indexed":true,"internalType":"address"},{"name":"payee","type":"address","indexed":true,"internalType":"address"},{"name":"index","type":"uint256","indexed":false,"internalType":"uint256"},{"name":"grant","type":"address","indexed":false,"internalType":"address"},{"name":"ref","type":"bytes32","indexed":false,"internalType":"bytes32"}],"anonymous":false},
+  {"type":"error","name":"AlreadyDisputed","inputs":[]},
+  {"type":"error","name":"AlreadyRated","inputs":[]},
+  {"type":"error","name":"InvalidScore","inputs":[]},
+  {"type":"error","name":"NoSuchPayment","inputs":[]},
+  {"type":"error","name":"NotAuthorized","inputs":[{"name":"caller","type":"address","internalType":"address"}]},
+] as const
