@@ -2,6 +2,7 @@
 
 import { existsSync, statSync } from 'node:fs'
 import type { Chain } from '../client/chain/chain.js'
+import { checkGrantFile } from '../client/chain/grant-file.js'
 import { connect } from '../client/connect.js'
 import { InputError, quote } from '../client/core/errors.js'
 import { type FamilyName, families, familyOf } from '../client/core/family.js'
@@ -20,6 +21,8 @@ const LOCALNET: Readonly<Record<FamilyName, string>> = {
 export interface NodeOptions extends OutputOptions {
   readonly rpc?: string
   readonly gate?: string
+  readonly registry?: string
+  readonly priorityFee?: number
 }
 
 export function rpcUrl(family: FamilyName, { rpc }: NodeOptions): string {
@@ -32,7 +35,11 @@ export async function openChain(
   options: NodeOptions,
   network?: string,
 ): Promise<Chain> {
-  const chain = await connect(family, rpcUrl(family, options), { gate: options.gate || undefined })
+  const chain = await connect(family, rpcUrl(family, options), {
+    gate: options.gate || undefined,
+    registry: options.registry || undefined,
+    priorityFee: options.priorityFee,
+  })
   if (network === undefined || network === chain.network) return chain
   throw new InputError(`the node serves ${chain.network}, not ${network}: name another with --rpc`)
 }
@@ -81,12 +88,10 @@ export async function chainOf(
 ): Promise<Chain> {
   const chain = await openChain(
     family,
-    { ...options, gate: file?.gate ?? options.gate },
+    { ...options, gate: file?.gate ?? options.gate, registry: file?.registry ?? options.registry },
     file?.terms.network,
   )
-  if (file && chain.grantId(file.terms) !== file.id) {
-    throw new InputError("the grant file's terms are not those of its id")
-  }
+  if (file) checkGrantFile(chain, file)
   return chain
 }
 

@@ -32,7 +32,9 @@ export function reportFailure(error: unknown, json: boolean): number {
   if (json) {
     console.log(toJson({ error: { code: 'unexpected', ...known, message } }, 2))
   } else {
-    console.error(`${known?.code === 'denied' ? 'denied' : 'error'}: ${message}`)
+    console.error(
+      `${known?.code === 'denied' || known?.code === 'validation_required' ? 'denied' : 'error'}: ${message}`,
+    )
     if (error instanceof UndeliveredError) {
       console.error(`To pay a second time, add --forget ${error.receipt.reference}`)
     }

@@ -17,12 +17,21 @@ function withJson(command: Command): Command {
 
 function withRpc(command: Command): Command {
   const rpc = new Option('--rpc <url>', `the node's JSON-RPC URL (default: ${DEFAULT_RPC})`)
-  return withJson(command).addOption(rpc.env('GRANTGATE_RPC'))
+  const fee = new Option(
+    '--priority-fee <price>',
+    'Solana: micro-lamports a compute unit, up to 50000',
+  )
+  return withJson(command)
+    .addOption(rpc.env('GRANTGATE_RPC'))
+    .addOption(fee.env('GRANTGATE_PRIORITY_FEE').argParser((text) => Number(text)))
 }
 
 function withNode(command: Command): Command {
   const gate = new Option('--gate <address>', 'the gate, if it is not the standard one')
-  return withRpc(command).addOption(gate.env('GRANTGATE_GATE'))
+  const registry = new Option('--registry <address>', "Solana: that gate's validation registry")
+  return withRpc(command)
+    .addOption(gate.env('GRANTGATE_GATE'))
+    .addOption(registry.env('GRANTGATE_REGISTRY'))
 }
 
 function keyOption(whose: string): Option {

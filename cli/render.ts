@@ -74,10 +74,11 @@ function tokenLine({ symbol, address, decimals }: Token): string {
   return `${address} (${symbol}, ${decimals} decimals)`
 }
 
-export function renderPolicy(policy: Policy): string {
+export function renderPolicy(policy: Policy, owner?: string): string {
   const { token, limits = [], payees, start } = policy
   return table([
     ['Network', networkLine(policy.network)],
+    ...rows('Owner', owner ? [owner] : []),
     ['Agent', policy.agent],
     ['Token', tokenLine(token)],
     ['Budget', formatAmount(policy.budget, token)],

@@ -6,7 +6,7 @@ import type { FamilyName } from './core/family.js'
 export async function connect(
   family: FamilyName,
   url: string,
-  options: { gate?: string } = {},
+  options: { gate?: string; registry?: string; priorityFee?: number } = {},
 ): Promise<Chain> {
   return family === 'evm'
     ? (await import('./evm/chain.js')).connectEvm(url, options)

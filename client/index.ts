@@ -4,6 +4,16 @@ export { fileJournal } from './agent/file-journal.js'
 export type { Journal, JournalEntry } from './agent/journal.js'
 export type { Outcome, PaymentRequest } from './agent/payer.js'
 export type { Purchase, PurchaseInit } from './agent/purchase.js'
+export {
+  closeRequest,
+  type NewRequest,
+  requestValidation,
+  type Subject,
+  type Verdict,
+} from './attestor/actions.js'
+export { Attestor } from './attestor/attestor.js'
+export type { OpenRequest } from './attestor/requests.js'
+export type { WatchOptions } from './attestor/watcher.js'
 export type {
   Action,
   Chain,
@@ -14,10 +24,20 @@ export type {
   SignedPayment,
   SignOptions,
   Submission,
+  SubmitOptions,
 } from './chain/chain.js'
+export type { Registry } from './chain/registry.js'
+export {
+  type Attestation,
+  type AttestorProfile,
+  capabilityHash,
+  type Namespace,
+  type ValidationRequest,
+} from './core/attestation.js'
 export type { Hex } from './core/bytes.js'
+export type { ReputationRule, Validation } from './core/conditions.js'
 export { type Decision, type Denial, REASONS, type Reason } from './core/decision.js'
-export { DeniedError } from './core/denied.js'
+export { DeniedError, ValidationRequiredError } from './core/denied.js'
 export {
   GrantgateError,
   InputError,
@@ -26,11 +46,12 @@ export {
   UnconfirmedError,
   UnreachableError,
 } from './core/errors.js'
-export type { Funds, Grant, Payment, Tombstone } from './core/grant.js'
+export type { Funds, Grant, Payment, Tombstone, Totals } from './core/grant.js'
 export { formatGrantFile, type GrantFile, parseGrantFile } from './core/grant-file.js'
 export { formatAmount, parseAmount, type Token } from './core/money.js'
 export type { Policy } from './core/policy.js'
 export type { Receipt } from './core/receipt.js'
+export { type Reputation, tierOf } from './core/reputation.js'
 export { type LimitStatus, limitStatuses } from './core/rules.js'
 export type { Limit, Terms } from './core/terms.js'
 export { NEVER } from './core/time.js'
@@ -38,3 +59,4 @@ export { type Key, readKeyFile } from './files/keys.js'
 export { draftGrant } from './owner/draft.js'
 export { Owner } from './owner/owner.js'
 export { PolicyError, parsePolicy } from './policy/parse.js'
+export { Rater } from './rater/rater.js'

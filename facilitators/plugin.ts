@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { Chain } from '../client/chain/chain.js'
+import { ValidationRequiredError } from '../client/core/denied.js'
 import { InputError } from '../client/core/errors.js'
 import { parse, toJson } from '../client/core/wire.js'
 import { type Refusal, refusalOf } from './refusal.js'
@@ -10,7 +11,12 @@ const MAX_BODY_BYTES = 64 * 1024
 
 export interface FacilitatorOptions {
   /** Each network with the key that pays its fees. Give that key no other role. */
-  readonly networks: readonly { readonly chain: Chain; readonly signer: unknown }[]
+  readonly networks: readonly {
+    readonly chain: Chain
+    readonly signer: unknown
+    /** Records each payment whose offer names it in `extra.rater`. It needs gas too. */
+    readonly rater?: unknown
+  }[]
   /** How long `/settle` waits before it answers `settlement_pending`. 30 s by default. */
   readonly confirmTimeoutMs?: number
 }
@@ -32,6 +38,8 @@ function x402Route(
     }
     const refuse = (error: unknown): Refusal => {
       const refusal = refusalOf(error)
+      if (error instanceof ValidationRequiredError)
+        reply.header('x-capability-required', error.capability.slice(2))
       if (!refusal) request.log.error({ err: error }, fallback)
       return (
         refusal ?? { reason: fallback, message: 'the facilitator failed; its log has the cause' }
@@ -51,9 +59,9 @@ export async function facilitator(
   app: FastifyInstance,
   options: FacilitatorOptions,
 ): Promise<void> {
-  const networks: Network[] = options.networks.map(({ chain, signer }) => ({
+  const networks: Network[] = options.networks.map(({ chain, signer, rater }) => ({
     chain,
-    relayer: chain.relayer(signer),
+    relayer: chain.relayer(signer, rater),
   }))
   const settlements = new Settlements(options.confirmTimeoutMs ?? 30_000)
   const limits = { bodyLimit: MAX_BODY_BYTES }

@@ -1,4 +1,4 @@
-import { DeniedError } from '../client/core/denied.js'
+import { DeniedError, ValidationRequiredError } from '../client/core/denied.js'
 import { InputError, NotFoundError, RefusedError, UnconfirmedError } from '../client/core/errors.js'
 import { toJson } from '../client/core/wire.js'
 
@@ -34,6 +34,13 @@ export function refusalOf(error: unknown): Refusal | undefined {
       reason: error.denial.reason,
       message: error.message,
       extra: { denial: JSON.parse(toJson(error.denial)) },
+    }
+  }
+  if (error instanceof ValidationRequiredError) {
+    return {
+      reason: 'RequireValidation',
+      message: error.message,
+      extra: { capability: error.capability },
     }
   }
   if (error instanceof InputError) return { reason: 'invalid_payload', message: error.message }

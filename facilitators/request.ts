@@ -24,6 +24,8 @@ export interface Network {
 export interface Matched extends Claim {
   readonly relayer: Relayer
   readonly payload: unknown
+  /** Whether the offer asks for the payment to count towards the payee's reputation. */
+  readonly record: boolean
   /** The owner, whose tokens move. */
   readonly payer?: string
 }
@@ -32,11 +34,16 @@ function demand(holds: boolean, reason: string, message: string): asserts holds 
   if (!holds) throw new Mismatch(reason, message)
 }
 
-function readOffer(requirements: unknown): z.output<typeof offerSchema> {
+function readOffer(requirements: unknown): z.output<typeof offerSchema> & { rater?: string } {
   try {
     const offer = parse(offerSchema, requirements, 'payment requirements')
     const address = (spelling: string): string => canonicalAddress(offer.network, spelling)
-    return { ...offer, asset: address(offer.asset), payTo: address(offer.payTo) }
+    return {
+      ...offer,
+      asset: address(offer.asset),
+      payTo: address(offer.payTo),
+      rater: offer.extra?.rater ? address(offer.extra.rater) : undefined,
+    }
   } catch (error) {
     throw error instanceof InputError
       ? new Mismatch('invalid_payment_requirements', error.message)
@@ -59,7 +66,7 @@ export async function match(networks: readonly Network[], request: X402Request):
     'invalid_network',
     `${quote(paymentRequirements.network)} is not served`,
   )
-  const { asset, amount, payTo, extra } = readOffer(paymentRequirements)
+  const { asset, amount, payTo, extra, rater } = readOffer(paymentRequirements)
 
   const { chain, relayer } = network
   const claim = relayer.read(paymentPayload.payload)
@@ -74,10 +81,22 @@ export async function match(networks: readonly Network[], request: X402Request):
     'amount_mismatch',
     `the payment is of ${payment.amount}, not ${amount}`,
   )
+  const { signed } = claim
   demand(
-    extra?.memo === undefined || !('memo' in claim) || claim.memo === extra.memo,
+    !signed || extra?.memo === undefined || signed.memo === extra.memo,
     'memo_mismatch',
     "the payment lacks the offer's memo",
+  )
+  demand(
+    rater === undefined || rater === relayer.extra.rater,
+    'rater_mismatch',
+    `${rater} is not this facilitator's rater`,
+  )
+  const record = rater !== undefined
+  demand(
+    !signed || signed.recorded === record,
+    'rater_mismatch',
+    'the payment must be recorded if the offer names a rater, and only then',
   )
 
   // A reclaimed grant has no token left to compare, and the gate denies its payments.
@@ -87,5 +106,5 @@ export async function match(networks: readonly Network[], request: X402Request):
     'asset_mismatch',
     `the grant pays in ${terms?.token}, not ${asset}`,
   )
-  return { ...claim, relayer, payload: paymentPayload.payload, payer: terms?.owner }
+  return { ...claim, relayer, record, payload: paymentPayload.payload, payer: terms?.owner }
 }

@@ -1,6 +1,14 @@
 import { sha256 } from '@noble/hashes/sha2.js'
 
-export const ROLES = ['owner', 'agent', 'guardian', 'merchant', 'facilitator'] as const
+export const ROLES = [
+  'owner',
+  'agent',
+  'guardian',
+  'merchant',
+  'facilitator',
+  'attestor',
+  'rater',
+] as const
 
 export type Role = (typeof ROLES)[number]
 

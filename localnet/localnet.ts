@@ -21,8 +21,10 @@ const FUNDING: Readonly<Record<Role, Funding>> = {
   owner: { gas: true, usdc: 1_000_000_000n },
   agent: {},
   guardian: { gas: true },
-  merchant: { usdc: 0n },
+  merchant: { gas: true, usdc: 0n },
   facilitator: { gas: true },
+  attestor: { gas: true },
+  rater: { gas: true },
 }
 
 export interface LocalnetOptions {
@@ -75,7 +77,7 @@ async function populate<Signer, Call>({
 }
 
 function tillOf({ chain, usdc, keys }: LocalChain): Till {
-  const { extra } = chain.relayer(keys.facilitator.signer)
+  const { extra } = chain.relayer(keys.facilitator.signer, keys.rater.signer)
   return { network: chain.network, token: usdc, payTo: keys.merchant.address, extra }
 }
 
@@ -128,7 +130,11 @@ export async function startLocalnet(options: LocalnetOptions = {}): Promise<Loca
           logger: { level: 'error', stream: process.stderr },
         }),
       )
-    const networks = both.map(({ chain, keys }) => ({ chain, signer: keys.facilitator.signer }))
+    const networks = both.map(({ chain, keys }) => ({
+      chain,
+      signer: keys.facilitator.signer,
+      rater: keys.rater.signer,
+    }))
     const facilitatorUrl = await listen(
       server().register(facilitator, { networks }),
       host,

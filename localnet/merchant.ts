@@ -20,7 +20,7 @@ export interface Till {
   readonly network: string
   readonly token: Token
   readonly payTo: string
-  /** From the facilitator: names the gate, and on Solana the fee payer. */
+  /** From the facilitator: names the gate, the rater, and on Solana the fee payer. */
   readonly extra: Readonly<Record<string, string>>
 }
 
@@ -52,7 +52,9 @@ export async function merchant(
       extra,
     }))
     app.get(path, async (request, reply) => {
-      const challenge = (error?: string): unknown => {
+      const challenge = (error?: string, extra?: Record<string, unknown>): unknown => {
+        if (typeof extra?.capability === 'string')
+          reply.header('x-capability-required', extra.capability.slice(2))
         const resource = { url: `${request.protocol}://${request.host}${path}` }
         const header = encodePaymentRequiredHeader({ x402Version: 2, error, resource, accepts })
         return reply.code(402).header('payment-required', header).send({})
@@ -62,10 +64,10 @@ export async function merchant(
       if (!payment || !offer) return challenge('Payment required')
 
       const verified = await facilitator.verify(payment, offer)
-      if (!verified.isValid) return challenge(verified.invalidReason)
+      if (!verified.isValid) return challenge(verified.invalidReason, verified.extra)
       const settled = await facilitator.settle(payment, offer)
       reply.header('payment-response', encodePaymentResponseHeader(settled))
-      return settled.success ? body : challenge(settled.errorReason)
+      return settled.success ? body : challenge(settled.errorReason, settled.extra)
     })
   }
 }

@@ -67,10 +67,11 @@ export async function setPaused(
     const chain = await openChain(familyOfAddress(owner), options)
     // A guardian's key would succeed here and hold nothing. A node that cannot list must not stop a pause.
     const owned = await chain.grantsOf(owner).catch(() => undefined)
-    if (paused && owned?.length === 0) {
-      throw new InputError(
-        `${owner} owns no grants on ${chain.network}: --all takes the owner's key`,
-      )
+    if (owned?.length === 0) {
+      const doubt = `${owner} owns no grants on ${chain.network}: --all takes the owner's key`
+      // An owner whose grants were all reclaimed must still be able to lift the pause.
+      if (paused) throw new InputError(doubt)
+      console.error(`warning: ${doubt}`)
     }
     const actor = await actorOf(chain, options)
     return actor.act(
@@ -110,6 +111,8 @@ export async function revoke(
     })
     printDone(options, summary, await relayer.revoke(signed))
   } catch (error) {
+    if (isRefusal(error, 'NoGas') && !options.relayer)
+      console.error('With --relayer FILE, another key pays the fee.')
     // The grant is dead, which is what was asked for.
     if (!isRefusal(error, 'AlreadyRevoked') && !isRefusal(error, 'AlreadyReclaimed')) throw error
     print(options, summary.data, `Grant ${grant} had already ended`)

@@ -32,6 +32,10 @@ export async function create(path: string, options: Options): Promise<void> {
   const policy = parsePolicy(text, { name: path, now: await chain.now() })
   const file = await draftGrant(chain, actor.address, policy)
 
+  const { balance } = await chain.funds(actor.address, file.token.address)
+  if (balance === 0n)
+    console.error(`warning: the owner ${actor.address} holds no ${file.token.symbol}`)
+
   // The file comes first: the chain keeps only the root of its payee list.
   const out = options.out ?? `${file.id.slice(0, 10)}.grant.json`
   await createFile(out, formatGrantFile(file))
@@ -41,12 +45,15 @@ export async function create(path: string, options: Options): Promise<void> {
       { type: 'create', terms: file.terms, replaces, approve, displace, allowUpgradeable },
       {
         data: { grant: file.id, file: out, terms: file.terms, replaces },
-        text: `${renderPolicy(policy)}\n\nCreated grant ${file.id}${replaces ? ` in place of ${replaces}` : ''}\nGive the agent ${out}`,
+        text: `${renderPolicy(policy, actor.address)}\n\nCreated grant ${file.id}${replaces ? ` in place of ${replaces}` : ''}\nGive the agent ${out}`,
       },
     )
   } catch (error) {
-    if ([InputError, NotFoundError, RefusedError].some((certain) => error instanceof certain))
-      await rm(out)
+    const refused = [InputError, NotFoundError, RefusedError].some((kind) => error instanceof kind)
+    const absent =
+      refused &&
+      (await chain.grant(file.id).catch((cause: unknown) => cause)) instanceof NotFoundError
+    if (absent) await rm(out)
     else
       console.error(
         `${out} is kept, because the grant may still be created: see \`grantgate grant show\``,

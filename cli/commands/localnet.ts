@@ -34,8 +34,14 @@ function describe({
   url,
   chain,
   usdc,
-}: LocalChain): Record<'url' | 'network' | 'gate' | 'usdc', string> {
-  return { url, network: chain.network, gate: chain.gate, usdc: usdc.address }
+}: LocalChain): Record<'url' | 'network' | 'gate' | 'registry' | 'usdc', string> {
+  return {
+    url,
+    network: chain.network,
+    gate: chain.gate,
+    registry: chain.registry.address,
+    usdc: usdc.address,
+  }
 }
 
 export async function localnet(options: Options): Promise<void> {

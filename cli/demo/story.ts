@@ -51,7 +51,7 @@ export async function story(
   }
   /** Signs without asking first, as a thief of the agent's key would. */
   const force = async (payee: string, price: string): Promise<() => Promise<unknown>> => {
-    const payment = agent.payment({ payee, amount: parseAmount(price, usdc) })
+    const payment = await agent.payment({ payee, amount: parseAmount(price, usdc) })
     const { payload } = await chain.signPayment(keys.agent.signer, payment, {
       feePayer: relayer.address,
     })

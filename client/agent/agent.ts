@@ -5,6 +5,7 @@ import type { Hex } from '../core/bytes.js'
 import type { Decision } from '../core/decision.js'
 import { DeniedError } from '../core/denied.js'
 import { InputError } from '../core/errors.js'
+import { canonicalAddress } from '../core/family.js'
 import type { Payment } from '../core/grant.js'
 import type { GrantFile } from '../core/grant-file.js'
 import type { Receipt } from '../core/receipt.js'
@@ -59,7 +60,7 @@ export class Agent<Signer> {
   /**
    * `fetch`, which answers an x402 challenge under the grant.
    *
-   * @throws DeniedError, NoUsableOfferError, PaymentPendingError, UndeliveredError
+   * @throws DeniedError, ValidationRequiredError, NoUsableOfferError, PaymentPendingError, UndeliveredError
    */
   readonly fetch = async (input: string | URL | Request, init?: PurchaseInit): Promise<Response> =>
     (await this.purchase(input, init)).response
@@ -69,14 +70,14 @@ export class Agent<Signer> {
     return purchase(this.#payer, this.#send, input, init)
   }
 
-  /** A request with its grant, reference and proof filled in, for `chain.prepare` or `chain.signPayment`. */
-  payment(request: PaymentRequest): Payment {
+  /** A request with its grant, reference, proof and attestor filled in, for `chain.prepare` or `chain.signPayment`. */
+  payment(request: PaymentRequest): Promise<Payment> {
     return this.#payer.payment(request)
   }
 
   /** The decision on a payment, without paying. */
   async check(request: PaymentRequest): Promise<Decision> {
-    return this.chain.check(this.payment(request))
+    return this.chain.check(await this.payment(request))
   }
 
   /**
@@ -90,7 +91,7 @@ export class Agent<Signer> {
   ): Promise<Receipt> {
     const payer = this.#payer
     const name = payer.purchaseOf([
-      payer.payment(request).payee,
+      canonicalAddress(this.chain.network, request.payee),
       `${request.amount}`,
       request.reference ?? '',
     ])

@@ -1,12 +1,13 @@
 import type { SignedPayment } from '../chain/chain.js'
 import type { Hex } from '../core/bytes.js'
+import type { Totals } from '../core/grant.js'
 
 /** A signed payment whose purchase is not complete. */
 export interface JournalEntry extends SignedPayment {
   /** The same for each attempt at one purchase. */
   readonly purchase: Hex
-  /** The grant's count before the first signature: the receipt, if any, comes later. */
-  readonly after: number
+  /** The grant's totals before the first signature: the receipt, if any, comes later. */
+  readonly after: Totals
 }
 
 /**

@@ -26,6 +26,7 @@ export const offerSchema = headSchema.extend({
       gate: z.string().optional(),
       feePayer: z.string().optional(),
       memo: z.string().optional(),
+      rater: z.string().optional(),
     })
     .nullish(),
 })
@@ -56,6 +57,12 @@ function readOffer(
       `one costs ${formatAmount(amount, token)}, over the ${formatAmount(maxAmount, token)} allowed`,
     )
   }
+  // The agent's one signature would count for these roles too.
+  const [feePayer, rater] = [extra.feePayer, extra.rater].map((role) =>
+    role ? address(role) : undefined,
+  )
+  if (feePayer === terms.agent || rater === terms.agent)
+    throw new InputError('one names the agent as its fee payer or rater')
   const validFor = Math.min(
     Math.max(Math.ceil(maxTimeoutSeconds), SHORTEST_VALIDITY),
     LONGEST_VALIDITY,
@@ -63,7 +70,7 @@ function readOffer(
   return {
     accepted,
     request: { payee: address(payTo), amount: checkAmount(network, amount) },
-    options: { feePayer: extra.feePayer && address(extra.feePayer), memo: extra.memo, validFor },
+    options: { feePayer, rater, memo: extra.memo, validFor },
   }
 }
 

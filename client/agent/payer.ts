@@ -1,9 +1,10 @@
 import { sha256 } from '@noble/hashes/sha2.js'
 import { concatBytes, utf8ToBytes } from '@noble/hashes/utils.js'
 import type { Chain, SignOptions } from '../chain/chain.js'
+import { findAttestor } from '../chain/evidence.js'
 import { canonicalPayment } from '../chain/payment.js'
 import { type Hex, randomHex, toHex } from '../core/bytes.js'
-import { DeniedError } from '../core/denied.js'
+import { DeniedError, ValidationRequiredError } from '../core/denied.js'
 import type { Payment } from '../core/grant.js'
 import { type GrantFile, payeeTreeOf } from '../core/grant-file.js'
 import type { PayeeTree } from '../core/payees.js'
@@ -16,6 +17,8 @@ export interface PaymentRequest {
   readonly amount: bigint
   /** 32 bytes that no other payment under the grant has. Random by default. */
   readonly reference?: Hex
+  /** On whose attestation to rely. By default, the best of those that the grant accepts. */
+  readonly attestor?: string
 }
 
 /** What the agent's own node shows of a payment. */
@@ -38,7 +41,12 @@ export class Payer<Signer> {
     this.#payees = payeeTreeOf(grant)
   }
 
-  payment({ payee, amount, reference = randomHex(32) }: PaymentRequest): Payment {
+  async payment({
+    payee,
+    amount,
+    reference = randomHex(32),
+    attestor,
+  }: PaymentRequest): Promise<Payment> {
     const proof = this.#payees?.proof(payee) ?? []
     return canonicalPayment(this.chain.network, {
       grant: this.grant.id,
@@ -46,6 +54,7 @@ export class Payer<Signer> {
       amount,
       reference,
       proof,
+      attestor: attestor ?? (await findAttestor(this.chain, this.grant.terms, payee)),
     })
   }
 
@@ -55,10 +64,12 @@ export class Payer<Signer> {
     )
   }
 
-  /** @throws DeniedError */
+  /** @throws DeniedError, ValidationRequiredError */
   async demandAllowed(payment: Payment): Promise<void> {
     const decision = await this.chain.check(payment)
     if (decision.kind === 'deny') throw new DeniedError(decision, this.grant.token)
+    if (decision.kind === 'require-validation')
+      throw new ValidationRequiredError(decision.capability, payment.payee)
   }
 
   /**
@@ -75,11 +86,11 @@ export class Payer<Signer> {
       const outcome = earlier && (await this.outcome(earlier))
       if (earlier && outcome && outcome.status !== 'lapsed') return { entry: earlier, outcome }
 
-      const payment = this.payment({
+      const payment = await this.payment({
         ...request,
         reference: earlier?.payment.reference ?? request.reference,
       })
-      const [{ count }] = await Promise.all([
+      const [{ count, spent, head }] = await Promise.all([
         this.chain.grant(payment.grant),
         this.demandAllowed(payment),
       ])
@@ -87,7 +98,7 @@ export class Payer<Signer> {
         ...options,
         replaces: earlier,
       })
-      const entry = { ...signed, purchase, after: earlier?.after ?? count }
+      const entry = { ...signed, purchase, after: earlier?.after ?? { count, spent, head } }
       await this.journal.hold(entry)
       return { entry, outcome: { status: 'pending' } }
     } catch (error) {

@@ -1,17 +1,20 @@
-import { DeniedError } from '../core/denied.js'
+import { DeniedError, ValidationRequiredError } from '../core/denied.js'
 import type { Payment } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
+import { arrives, stableBody } from './bodies.js'
 import { PaymentPendingError, UndeliveredError } from './errors.js'
 import type { JournalEntry } from './journal.js'
 import { chooseOffer } from './offers.js'
 import type { Payer } from './payer.js'
-import { paymentHeader, readChallenge, reportedFailure } from './x402.js'
+import { paymentHeader, readChallenge, reportedFailure, requiredCapability } from './x402.js'
 
 const PAYMENT_REQUIRED = 402
 
 export interface PurchaseInit extends RequestInit {
   /** Refuse an offer above this, in the token's smallest unit. */
   readonly maxAmount?: bigint
+  /** Names the purchase, in place of its method, URL and body. Give one if a retry changes those. */
+  readonly purchaseId?: string
 }
 
 export interface Purchase {
@@ -26,13 +29,18 @@ export interface Purchase {
 async function failure(
   payer: Payer<unknown>,
   entry: JournalEntry,
-  reported: string,
+  response?: Response,
 ): Promise<Error> {
+  const reported = response ? reportedFailure(response) : 'no whole response'
   const denied = await payer.demandAllowed(entry.payment).catch((error: unknown) => error)
   // After the check, which the payment's own settling could have turned into a denial.
   const receipt = await payer.receiptOf(entry)
   if (receipt) return new UndeliveredError(receipt, reported)
-  return denied instanceof DeniedError ? denied : new PaymentPendingError(entry.payment, reported)
+  if (denied instanceof DeniedError || denied instanceof ValidationRequiredError) return denied
+  const capability = response && requiredCapability(response)
+  return capability
+    ? new ValidationRequiredError(capability, entry.payment.payee)
+    : new PaymentPendingError(entry.payment, reported)
 }
 
 export async function purchase(
@@ -51,12 +59,11 @@ export async function purchase(
 
   // The offer is no part of what names a purchase, or a merchant could win a second payment by
   // reporting a failure and changing its price.
-  const body = new Uint8Array(await request.clone().arrayBuffer())
-  const { entry, outcome } = await payer.begin(
-    payer.purchaseOf([request.method, request.url], body),
-    offer.request,
-    offer.options,
-  )
+  const name =
+    init.purchaseId === undefined
+      ? payer.purchaseOf([request.method, request.url], await stableBody(request))
+      : payer.purchaseOf(['id', init.purchaseId])
+  const { entry, outcome } = await payer.begin(name, offer.request, offer.options)
   // An earlier attempt's payment need not have the amount of this offer.
   const { maxAmount = entry.payment.amount } = init
   if (outcome.status === 'pending' && entry.payment.amount > maxAmount) {
@@ -66,13 +73,14 @@ export async function purchase(
   request.headers.set('payment-signature', paymentHeader(challenge, offer.accepted, entry.payload))
   const result = { payment: entry.payment, receipt: () => payer.receiptOf(entry) }
 
-  const response = await send(request).catch(() => undefined)
+  const answer = await send(request).catch(() => undefined)
+  const response = answer && (answer.status >= 400 || (await arrives(answer))) ? answer : undefined
   if (response && response.status < 400) {
     await payer.journal.remove(entry)
     return { ...result, response }
   }
   await payer.journal.release(entry)
-  const error = await failure(payer, entry, response ? reportedFailure(response) : 'no response')
+  const error = await failure(payer, entry, response)
   // An ordinary error status that has cost nothing is a response, as with `fetch`.
   if (response && response.status !== PAYMENT_REQUIRED && !(error instanceof UndeliveredError)) {
     return { ...result, response }

@@ -2,6 +2,8 @@
 
 import { z } from 'zod'
 import type { Payload } from '../chain/chain.js'
+import type { Hex } from '../core/bytes.js'
+import { ValidationRequiredError } from '../core/denied.js'
 import { quote } from '../core/errors.js'
 import { NoUsableOfferError } from './errors.js'
 
@@ -30,9 +32,19 @@ function readHeader<Value>(
   }
 }
 
+/** The capability that a merchant says the payee's attestation must have. */
+export function requiredCapability(response: Response): Hex | undefined {
+  const digits = /^(?:0x)?([0-9a-f]{64})$/i.exec(
+    response.headers.get('x-capability-required') ?? '',
+  )?.[1]
+  return digits ? `0x${digits.toLowerCase()}` : undefined
+}
+
 export function readChallenge(response: Response): Challenge {
   const challenge = readHeader(response, 'payment-required', challengeSchema)
   if (challenge) return challenge
+  const capability = requiredCapability(response)
+  if (capability) throw new ValidationRequiredError(capability)
   throw new NoUsableOfferError('the 402 response has no PAYMENT-REQUIRED header of x402 version 2')
 }
 

@@ -1,7 +1,9 @@
 import type { Decision } from '../core/decision.js'
-import type { Funds, Grant, Payment, Tombstone } from '../core/grant.js'
+import type { Funds, Grant, Payment, Tombstone, Totals } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
+import type { Reputation } from '../core/reputation.js'
 import type { Terms } from '../core/terms.js'
+import type { RatingAction, Registry, RegistryAction } from './registry.js'
 
 export interface CreateOptions {
   /** Set to false to leave the owner's approval of the gate as it is, without adding the budget. */
@@ -12,8 +14,10 @@ export interface CreateOptions {
   readonly allowUpgradeable?: boolean
 }
 
-/** Everything that can be done to the gate. */
-export type Action =
+export type Action = GateAction | RegistryAction | RatingAction
+
+/** Everything that can be done to grants. */
+export type GateAction =
   /** With `replaces`, an amendment: that grant is revoked in the same transaction. */
   | ({ readonly type: 'create'; readonly terms: Terms; readonly replaces?: string } & CreateOptions)
   /** Sets the approval that all of the owner's grants of this token share. */
@@ -41,6 +45,8 @@ export interface SignOptions {
   readonly feePayer?: string
   /** Solana: a memo that the merchant asks for. */
   readonly memo?: string
+  /** Solana: a rater who will sign too, to record the payment. */
+  readonly rater?: string
   /** EVM: seconds until the deadline. 300 by default. */
   readonly validFor?: number
   /** EVM: an earlier signature for the same purchase. The two share a nonce, so only one settles. */
@@ -49,10 +55,16 @@ export interface SignOptions {
 
 /** A payload's claims, which only the chain can confirm. */
 export interface Claim {
-  /** The same for every spelling of one payment. */
+  /** The same for every spelling of one signed payment. */
   readonly id: string
   readonly payment: Payment
-  readonly memo?: string
+  /** Present on Solana, where the agent writes the whole transaction. */
+  readonly signed?: { readonly memo?: string; readonly recorded: boolean }
+}
+
+export interface SubmitOptions {
+  /** EVM: count the payments towards their payees' reputations. On Solana each transaction says. */
+  readonly record?: boolean
 }
 
 export interface Submission {
@@ -72,7 +84,7 @@ export interface Relayer {
   /** Runs the payment without sending it. @throws DeniedError, RefusedError */
   simulate(payload: unknown): Promise<void>
   /** One transaction on EVM, and one for each on Solana. A bad payment does not sink the others. */
-  submit(payloads: readonly unknown[]): Promise<Submission[]>
+  submit(payloads: readonly unknown[], options?: SubmitOptions): Promise<Submission[]>
   /** @returns The confirmed transaction. */
   revoke(payload: unknown): Promise<string>
 }
@@ -87,6 +99,7 @@ export interface Chain<Signer = unknown, Call = unknown> {
   /** A CAIP-2 id. */
   readonly network: string
   readonly gate: string
+  readonly registry: Registry
 
   addressOf(signer: Signer): string
   /** A signer for 32 secret bytes: an Ed25519 seed, or a secp256k1 key. */
@@ -102,14 +115,19 @@ export interface Chain<Signer = unknown, Call = unknown> {
   grant(id: string): Promise<Grant | Tombstone>
   /** The ids of an owner's grants, without the reclaimed ones. */
   grantsOf(owner: string): Promise<string[]>
+  /** What a rater has recorded of a payee: all zero if nothing. See `tierOf`. */
+  reputation(rater: string, payee: string): Promise<Reputation>
+  /** The index under which a rater recorded a payment, if it did. */
+  recordIndex(rater: string, receipt: Receipt): Promise<number | undefined>
   /** The decision on a payment now, short of what only the token's transfer would show. */
   check(payment: Payment): Promise<Decision>
   /**
-   * All receipts after the first `after`, oldest first, checked against the grant's head.
+   * The receipts, oldest first, checked against the grant's head.
    *
+   * @param after An earlier receipt or reading of the grant. No history before it is read.
    * @throws UnreachableError if the node's history lacks any of them.
    */
-  receipts(grant: string, after?: number): Promise<Receipt[]>
+  receipts(grant: string, after?: Totals): Promise<Receipt[]>
 
   /**
    * An action as unsigned calls for a wallet or multisig to send, in order.
@@ -129,5 +147,6 @@ export interface Chain<Signer = unknown, Call = unknown> {
   ): Promise<Payload>
   /** Whether it is too late for the payment to settle, if it has not already. */
   hasLapsed(signed: SignedPayment): Promise<boolean>
-  relayer(signer: Signer): Relayer
+  /** @param rater The key that records payments. It needs gas, and may be `signer` itself. */
+  relayer(signer: Signer, rater?: Signer): Relayer
 }

@@ -1,6 +1,6 @@
 import { utf8ToBytes } from '@noble/hashes/utils.js'
 import { base64 } from '@scure/base'
-import { InputError } from '../core/errors.js'
+import { InputError, UnreachableError } from '../core/errors.js'
 
 export const RPC_TIMEOUT_MS = 20_000
 
@@ -50,4 +50,27 @@ export class Endpoint {
       .replace(/\p{Cc}+/gu, ' ')
       .slice(0, 300)
   }
+}
+
+/** The node answered, but with an error of its own. */
+export class NodeError extends UnreachableError {
+  constructor(
+    message: string,
+    readonly rpcCode: number,
+    readonly data?: unknown,
+  ) {
+    super(message)
+  }
+}
+
+const METHOD_NOT_FOUND = -32601
+
+/** For a connection's first requests, which every node of the right kind knows. */
+export function unlessOtherKind<Result>(kind: string, answer: Promise<Result>): Promise<Result> {
+  return answer.catch((error: unknown) => {
+    const isOther = error instanceof NodeError && error.rpcCode === METHOD_NOT_FOUND
+    throw isOther
+      ? new InputError(`this needs the URL of ${kind} node, and was given another kind`)
+      : error
+  })
 }

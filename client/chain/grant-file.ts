@@ -1,3 +1,4 @@
+import { validationOf } from '../core/conditions.js'
 import { InputError } from '../core/errors.js'
 import { type GrantFile, payeeTreeOf } from '../core/grant-file.js'
 import type { Chain } from './chain.js'
@@ -9,6 +10,9 @@ export function checkGrantFile(chain: Chain, file: GrantFile): void {
     throw new InputError(
       `the grant is for the gate ${gate} on ${terms.network}, not ${chain.gate} on ${chain.network}`,
     )
+  }
+  if (file.registry !== chain.registry.address && validationOf(terms)) {
+    throw new InputError(`the grant's registry is ${file.registry}, not ${chain.registry.address}`)
   }
   if (chain.grantId(terms) !== id) {
     throw new InputError("the grant file's terms are not those of its id")

@@ -10,26 +10,22 @@ export interface Found extends Entry {
 }
 
 /**
- * Reads a grant's history backwards until it holds every receipt after the first `after`, and a
- * head to start from. Then recomputes the totals forwards, which must end at the grant's own.
+ * Reads a grant's history backwards until it holds every receipt since `after`. Then recomputes
+ * the totals forwards, which must end at the grant's own.
  *
  * @param history The grant's payments, newest first, starting with the last that `grant` counts.
  */
 export async function collectReceipts(
   family: Family,
   grant: Pick<Grant, 'id' | 'termsHash' | keyof Totals>,
-  after: number,
+  after: Totals | undefined,
   history: AsyncIterable<Found>,
 ): Promise<Receipt[]> {
-  if (grant.count <= after) return []
+  let totals = after ?? firstTotals(family, grant.id, grant.termsHash)
+  const wanted = grant.count - totals.count
   const newer: Found[] = []
-  let totals = firstTotals(family, grant.id, grant.termsHash)
-  for await (const found of history) {
-    if (found.totals && grant.count - newer.length <= after) {
-      totals = found.totals
-      break
-    }
-    if (newer.push(found) === grant.count) break
+  for await (const found of wanted > 0 ? history : []) {
+    if (newer.push(found) === wanted) break
   }
 
   const receipts = newer.reverse().map(({ totals: _logged, ...entry }) => {
@@ -41,5 +37,5 @@ export async function collectReceipts(
       `the node's history of grant ${grant.id} does not add up to the grant's head: it lags or was pruned`,
     )
   }
-  return receipts.filter(({ count }) => count > after)
+  return receipts
 }

@@ -1,7 +1,8 @@
-import { type Hex, isHash } from '../core/bytes.js'
+import { isZero } from '../core/bytes.js'
 import { InputError } from '../core/errors.js'
 import { canonicalAddress, familyOf, largestAmount } from '../core/family.js'
 import type { Payment } from '../core/grant.js'
+import { checkHash } from './registry.js'
 
 export function checkAmount(network: string, amount: bigint): bigint {
   const most = largestAmount(familyOf(network))
@@ -9,17 +10,20 @@ export function checkAmount(network: string, amount: bigint): bigint {
   throw new InputError(`an amount is a bigint from 0 to ${most} of the token's smallest unit`)
 }
 
+/** To the gates, the zero address is no attestor. */
+export function attestorOf(network: string, address?: string): string | undefined {
+  if (address === undefined || isZero(familyOf(network).addressToBytes(address))) return undefined
+  return canonicalAddress(network, address)
+}
+
 /** A caller's payment in its one spelling. @throws InputError if the chain could not carry it. */
 export function canonicalPayment(network: string, payment: Payment): Payment {
-  const hash = (value: Hex): Hex => {
-    if (isHash(value)) return value.toLowerCase() as Hex
-    throw new InputError("a payment's reference, and each step of its proof, is 32 bytes in hex")
-  }
   return {
     grant: canonicalAddress(network, payment.grant),
     payee: canonicalAddress(network, payment.payee),
     amount: checkAmount(network, payment.amount),
-    reference: hash(payment.reference),
-    proof: payment.proof.map(hash),
+    reference: checkHash(payment.reference),
+    proof: payment.proof.map(checkHash),
+    attestor: attestorOf(network, payment.attestor),
   }
 }

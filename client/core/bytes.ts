@@ -44,6 +44,10 @@ export class ByteReader {
     private readonly order: ByteOrder,
   ) {}
 
+  get done(): boolean {
+    return this.#offset === this.source.length
+  }
+
   bytes(size: number): Uint8Array {
     const end = this.#offset + size
     if (end > this.source.length) throw new RangeError(`the data ends before byte ${end}`)

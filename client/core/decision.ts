@@ -1,3 +1,4 @@
+import type { Hex } from './bytes.js'
 import type { Limit } from './terms.js'
 
 /** Why a payment is denied. Codes below 16 keep the numbers and names that AgentTrust gave them. */
@@ -7,6 +8,12 @@ export const REASONS = {
   SpendingDailyExceeded: 3,
   SpendingWeeklyExceeded: 4,
   VelocityWindowExceeded: 5,
+  CounterpartyTierBelowMin: 6,
+  AttestationMissing: 11,
+  AttestationExpired: 12,
+  AttestationRevoked: 13,
+  AttestationAttestorRejected: 14,
+  UnratedTreatmentDeny: 15,
   GrantRevoked: 16,
   GrantNotStarted: 17,
   GrantExpired: 18,
@@ -20,7 +27,11 @@ export const REASONS = {
   PayeeAccountMissing: 26,
   TransferFailed: 27,
   PayeeUnderpaid: 28,
+  ReputationMismatch: 29,
 } as const
+
+/** The gates' code for the decision that is neither an allowance nor a denial. */
+export const REQUIRE_VALIDATION = 99
 
 export type Reason = keyof typeof REASONS
 
@@ -36,7 +47,11 @@ export interface Denial {
   readonly resetsAt?: number
 }
 
-export type Decision = { readonly kind: 'allow' } | Denial
+export type Decision =
+  | { readonly kind: 'allow' }
+  | Denial
+  /** The payee needs an attestation of the capability, from an attestor whom the grant accepts. */
+  | { readonly kind: 'require-validation'; readonly capability: Hex }
 
 export const ALLOW: Decision = { kind: 'allow' }
 

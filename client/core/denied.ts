@@ -1,3 +1,4 @@
+import type { Hex } from './bytes.js'
 import type { Denial, Reason } from './decision.js'
 import { GrantgateError } from './errors.js'
 import { type Currency, formatAmount, SMALLEST_UNITS } from './money.js'
@@ -9,6 +10,14 @@ const CAUSES: Readonly<Record<Reason, string>> = {
   SpendingDailyExceeded: 'the payment would pass the daily limit',
   SpendingWeeklyExceeded: 'the payment would pass the weekly limit',
   VelocityWindowExceeded: 'the payment would pass the limit',
+  CounterpartyTierBelowMin: "the payee's tier is below the grant's minimum",
+  AttestationMissing:
+    'the attestation is about another payee or capability, or by another attestor',
+  AttestationExpired: "the payee's attestation has expired",
+  AttestationRevoked: "the payee's attestation is revoked",
+  AttestationAttestorRejected: 'the grant does not accept the attestor',
+  UnratedTreatmentDeny: "the grant's rater has no record of the payee",
+  ReputationMismatch: "the reputation is missing, or is not the payee's with the grant's rater",
   GrantRevoked: 'the grant is revoked',
   GrantNotStarted: 'the grant has not started',
   GrantExpired: 'the grant has expired',
@@ -53,5 +62,19 @@ export class DeniedError extends GrantgateError {
     currency: Currency = SMALLEST_UNITS,
   ) {
     super(`${denial.reason}: ${explain(denial, currency)}`)
+  }
+}
+
+/** The payee needs an attestation of `capability`. See `requestValidation`. */
+export class ValidationRequiredError extends GrantgateError {
+  readonly code = 'validation_required'
+
+  constructor(
+    readonly capability: Hex,
+    readonly payee?: string,
+  ) {
+    super(
+      `RequireValidation: ${payee ?? 'the payee'} needs an attestation of the capability ${capability}`,
+    )
   }
 }

@@ -2,6 +2,7 @@ export type ErrorCode =
   | 'invalid_input'
   | 'not_found'
   | 'denied'
+  | 'validation_required'
   | 'refused'
   | 'unreachable'
   | 'no_usable_offer'

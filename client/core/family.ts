@@ -17,8 +17,10 @@ export interface Family {
   /** A receipt's kind is as wide as keeps the fields after it aligned. */
   readonly kindSize: number
   readonly networkSize: number
-  /** Zero bytes that follow the terms, holding the place of conditions that a grant does not use. */
-  readonly conditionsSize: number
+  /** Zero bytes that end the terms, and keep them aligned. */
+  readonly conditionsPadding: number
+  /** Whether the terms of a grant with no conditions end before them. */
+  readonly omitsEmptyConditions: boolean
   hash(bytes: Uint8Array): Uint8Array
   /** @throws InputError for anything but an address of this family. */
   addressToBytes(address: string): Uint8Array
@@ -42,7 +44,8 @@ const evm: Family = {
   headSize: 20,
   kindSize: 4,
   networkSize: 8,
-  conditionsSize: 0,
+  conditionsPadding: 0,
+  omitsEmptyConditions: true,
   hash: keccak_256,
   addressToBytes(address) {
     if (!/^0x[0-9a-f]{40}$/i.test(address)) {
@@ -69,7 +72,8 @@ const solana: Family = {
   headSize: 32,
   kindSize: 8,
   networkSize: 32,
-  conditionsSize: 208,
+  conditionsPadding: 5,
+  omitsEmptyConditions: false,
   hash: sha256,
   addressToBytes(address) {
     const bytes = /^[1-9A-HJ-NP-Za-km-z]{32,44}$/.test(address) ? base58.decode(address) : undefined

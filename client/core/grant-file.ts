@@ -1,4 +1,5 @@
 import { z } from 'zod'
+import { canonicalConditions } from './conditions.js'
 import { InputError } from './errors.js'
 import { canonicalAddress, familyOf } from './family.js'
 import { MAX_DECIMALS, SYMBOL, type Token } from './money.js'
@@ -14,16 +15,24 @@ export const MAX_GRANT_FILE_BYTES = 64 * 1024
 export interface GrantFile {
   readonly id: string
   readonly gate: string
+  /** The validation registry that the gate reads. */
+  readonly registry: string
   readonly terms: Terms
   readonly token: Token
   readonly payees: readonly string[] | 'anyone'
 }
+
+const validation = z.strictObject({
+  capability: hash,
+  attestors: z.union([z.literal('any'), z.array(z.string())]),
+})
 
 const schema = z.object({
   format: z.literal(FORMAT),
   version: z.literal(1, 'this release reads only version 1'),
   id: z.string(),
   gate: z.string(),
+  registry: z.string(),
   terms: z.strictObject({
     network: z.string(),
     salt: uint,
@@ -40,6 +49,14 @@ const schema = z.object({
     ),
     payeeRoot: hash.optional(),
     policyHash: hash.optional(),
+    validation: validation.optional(),
+    reputation: z
+      .strictObject({
+        rater: z.string(),
+        minTier: z.int(),
+        unrated: z.union([z.enum(['deny', 'allow']), validation]),
+      })
+      .optional(),
   }),
   token: z.object({ symbol: z.string().regex(SYMBOL), decimals: z.int().min(0).max(MAX_DECIMALS) }),
   payees: z.union([z.literal('anyone'), z.array(z.string())]),
@@ -54,25 +71,27 @@ export function payeeTreeOf({ terms, payees }: GrantFile): PayeeTree | undefined
   return tree
 }
 
-export function formatGrantFile({ id, gate, terms, token, payees }: GrantFile): string {
+export function formatGrantFile({ id, gate, registry, terms, token, payees }: GrantFile): string {
   const currency = { symbol: token.symbol, decimals: token.decimals }
-  return `${toJson({ format: FORMAT, version: 1, id, gate, terms, token: currency, payees }, 2)}\n`
+  return `${toJson({ format: FORMAT, version: 1, id, gate, registry, terms, token: currency, payees }, 2)}\n`
 }
 
 /** @throws InputError */
 export function parseGrantFile(text: string): GrantFile {
-  const { id, gate, terms, token, payees } = parseJson(schema, text, 'grant file')
+  const { id, gate, registry, terms, token, payees } = parseJson(schema, text, 'grant file')
   validateTerms(terms)
   const address = (spelling: string): string => canonicalAddress(terms.network, spelling)
   const file: GrantFile = {
     id: address(id),
     gate: address(gate),
+    registry: address(registry),
     terms: {
       ...terms,
       owner: address(terms.owner),
       agent: address(terms.agent),
       token: address(terms.token),
       guardian: terms.guardian && address(terms.guardian),
+      ...canonicalConditions(terms.network, terms),
     },
     token: { address: address(terms.token), ...token },
     payees: payees === 'anyone' ? payees : payees.map(address),

@@ -57,4 +57,6 @@ export interface Payment {
   readonly reference: Hex
   /** That the payee is on the grant's list. */
   readonly proof: readonly Hex[]
+  /** On whose attestation of the payee it relies. */
+  readonly attestor?: string
 }

@@ -1,4 +1,5 @@
 import { type Hex, randomHex } from './bytes.js'
+import { type Conditions, canonicalConditions } from './conditions.js'
 import { InputError } from './errors.js'
 import { canonicalAddress, familyOf } from './family.js'
 import type { Token } from './money.js'
@@ -6,7 +7,7 @@ import { PayeeTree } from './payees.js'
 import { type Limit, type Terms, validateTerms } from './terms.js'
 
 /** What an owner decides. With the owner's address and a salt, it becomes a grant's terms. */
-export interface Policy {
+export interface Policy extends Conditions {
   /** A CAIP-2 id. */
   readonly network: string
   readonly agent: string
@@ -43,6 +44,7 @@ export function termsOf(policy: Policy, owner: string): Terms {
     limits: policy.limits ?? [],
     payeeRoot: payees === 'anyone' ? undefined : new PayeeTree(familyOf(network), payees).root,
     policyHash: policy.policyHash,
+    ...canonicalConditions(network, policy),
   }
   validateTerms(terms)
   return terms

@@ -1,6 +1,6 @@
 import { concatBytes } from '@noble/hashes/utils.js'
 import { encodeUint, fromHex, type Hex, toHex } from './bytes.js'
-import type { Family } from './family.js'
+import { addressWord, type Family } from './family.js'
 import type { Totals } from './grant.js'
 
 const PAYMENT_KIND = 0
@@ -11,6 +11,8 @@ export interface Entry {
   readonly payee: string
   readonly amount: bigint
   readonly reference: Hex
+  /** On whose attestation of the payee it relied. */
+  readonly attestor?: string
 }
 
 /** What the gate recorded for a payment, with the grant's totals after it. */
@@ -42,7 +44,6 @@ export function firstTotals(family: Family, grant: string, termsHash: Hex): Tota
 }
 
 export function nextTotals(family: Family, { count, spent, head }: Totals, entry: Entry): Totals {
-  const noAttestor = new Uint8Array(32)
   return {
     count: count + 1,
     spent: spent + entry.amount,
@@ -54,7 +55,7 @@ export function nextTotals(family: Family, { count, spent, head }: Totals, entry
       family.addressToBytes(entry.payee),
       encodeUint(entry.amount, family.amountSize, family.byteOrder),
       fromHex(entry.reference),
-      noAttestor,
+      entry.attestor ? addressWord(family, entry.attestor) : new Uint8Array(32),
     ),
   }
 }

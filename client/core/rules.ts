@@ -1,12 +1,15 @@
 // The gate's rules. The program (rules.rs) and the contract (Rules.sol) check in the same order,
 // and the differential test holds the three together.
 
+import type { Attestation } from './attestation.js'
 import { isZero } from './bytes.js'
+import { type Conditions, validationOf } from './conditions.js'
 import { ALLOW, type Decision, type Denial, deny, type Reason } from './decision.js'
 import { familyOf } from './family.js'
 import type { Funds, Grant, Payment, Usage } from './grant.js'
 import { isListed } from './payees.js'
 import { nextTotals } from './receipt.js'
+import { type Reputation, tierOf } from './reputation.js'
 import type { Limit } from './terms.js'
 import { DAY, WEEK, windowStart } from './time.js'
 
@@ -45,8 +48,49 @@ function amountReason(window: number): Reason {
   return window === WEEK ? 'SpendingWeeklyExceeded' : 'VelocityWindowExceeded'
 }
 
+/** What the chain holds for a payment's conditions. Whatever is missing counts as not there. */
+export interface Evidence {
+  /** Of the attestation of the payee by the payment's attestor. */
+  readonly standing?: Attestation['standing']
+  /** The payee's, with the grant's rater. */
+  readonly reputation?: Reputation
+}
+
+/** An attestor whom the payment names is checked even where none is needed: the receipt will name it. */
+function decideConditions(
+  conditions: Conditions,
+  attestor: string | undefined,
+  { standing, reputation }: Evidence,
+): Decision {
+  let needed = conditions.validation
+  if (conditions.reputation) {
+    if (!reputation) return deny('ReputationMismatch')
+    const { minTier, unrated } = conditions.reputation
+    const tier = tierOf(reputation)
+    if (tier !== undefined && tier < minTier) return deny('CounterpartyTierBelowMin')
+    if (tier === undefined && unrated === 'deny') return deny('UnratedTreatmentDeny')
+    if (tier === undefined && typeof unrated === 'object') needed = unrated
+  }
+  if (attestor === undefined)
+    return needed ? { kind: 'require-validation', capability: needed.capability } : ALLOW
+
+  const validation = validationOf(conditions)
+  if (!validation) return deny('AttestationAttestorRejected')
+  if (standing === undefined)
+    return { kind: 'require-validation', capability: validation.capability }
+  if (standing === 'revoked') return deny('AttestationRevoked')
+  if (standing === 'expired') return deny('AttestationExpired')
+  const accepted = validation.attestors === 'any' || validation.attestors.includes(attestor)
+  return accepted ? ALLOW : deny('AttestationAttestorRejected')
+}
+
 /** The gate's decision on a payment at `grant.asOf`. */
-export function decide(grant: Grant, funds: Funds, { payee, amount, proof }: Payment): Decision {
+export function decide(
+  grant: Grant,
+  funds: Funds,
+  { payee, amount, proof, attestor }: Payment,
+  evidence: Evidence = {},
+): Decision {
   const { terms } = grant
   const family = familyOf(terms.network)
   const stopped = standstill(grant)
@@ -74,6 +118,8 @@ export function decide(grant: Grant, funds: Funds, { payee, amount, proof }: Pay
       return deny('CountLimitExceeded', { limit, remaining: 0n, resetsAt })
     }
   }
+  const conditions = decideConditions(terms, attestor, evidence)
+  if (conditions.kind !== 'allow') return conditions
   if (amount > funds.approval) return deny('ApprovalMissing', { remaining: funds.approval })
   if (amount > funds.balance) return deny('InsufficientFunds', { remaining: funds.balance })
   return ALLOW

@@ -2,6 +2,7 @@
 
 import { concatBytes } from '@noble/hashes/utils.js'
 import { ByteReader, encodeUint, fromHex, type Hex, isZero, toHex, ZERO_HASH } from './bytes.js'
+import { decodeConditions, encodeConditions } from './conditions-codec.js'
 import { InputError } from './errors.js'
 import { type Family, familyOf } from './family.js'
 import { type Limit, MAX_LIMITS, type Terms, validateTerms } from './terms.js'
@@ -30,11 +31,11 @@ export function encodeTerms(terms: Terms): Uint8Array {
     ...Array.from({ length: MAX_LIMITS }, (_, index) => limit(index)),
     fromHex(terms.payeeRoot ?? ZERO_HASH),
     fromHex(terms.policyHash ?? ZERO_HASH),
-    new Uint8Array(family.conditionsSize),
+    encodeConditions(family, terms),
   )
 }
 
-export function decodeTerms(family: Family, bytes: Uint8Array): Terms {
+function readTerms(family: Family, bytes: Uint8Array): Terms {
   const reader = new ByteReader(bytes, family.byteOrder)
   const address = (): string => family.addressFromBytes(reader.bytes(family.addressSize))
   const optional = <Value>(size: number, read: (field: Uint8Array) => Value): Value | undefined => {
@@ -47,8 +48,8 @@ export function decodeTerms(family: Family, bytes: Uint8Array): Terms {
     maxAmount: reader.uint(family.amountSize) || undefined,
   })
 
-  const version = reader.number(8)
-  const terms: Terms = {
+  reader.bytes(8)
+  return {
     network: family.networkFromBytes(reader.bytes(family.networkSize)),
     salt: reader.uint(8),
     owner: address(),
@@ -62,12 +63,19 @@ export function decodeTerms(family: Family, bytes: Uint8Array): Terms {
     limits: Array.from({ length: MAX_LIMITS }, limit).filter(({ window }) => window !== 0),
     payeeRoot: optional(32, toHex),
     policyHash: optional(32, toHex),
+    ...decodeConditions(family, reader),
   }
-  const conditions = reader.rest()
-  if (version !== VERSION || conditions.length !== family.conditionsSize || !isZero(conditions)) {
-    throw new InputError('the grant has terms that this release of Grantgate cannot read')
+}
+
+/** @throws InputError unless every byte is understood: an unknown one might be a condition. */
+export function decodeTerms(family: Family, bytes: Uint8Array): Terms {
+  try {
+    const terms = readTerms(family, bytes)
+    if (toHex(encodeTerms(terms)) === toHex(bytes)) return terms
+  } catch {
+    // Reported below.
   }
-  return terms
+  throw new InputError('the grant has terms that this release of Grantgate cannot read')
 }
 
 export function hashTerms(terms: Terms): Hex {

@@ -1,5 +1,5 @@
 import { type Hex, isHash, isZero } from './bytes.js'
-import { InputError } from './errors.js'
+import { type Conditions, demandOfTerms as demand, validateConditions } from './conditions.js'
 import { familyOf, largestAmount } from './family.js'
 import { NEVER } from './time.js'
 
@@ -16,7 +16,7 @@ export interface Limit {
 }
 
 /** What a grant allows. Amounts are in the token's smallest unit, times in Unix seconds. */
-export interface Terms {
+export interface Terms extends Conditions {
   /** A CAIP-2 id. */
   readonly network: string
   /** 64 bits that tell apart grants with otherwise equal terms. */
@@ -39,10 +39,6 @@ export interface Terms {
   readonly payeeRoot?: Hex
   /** The hash of a policy document. The gate only keeps it. */
   readonly policyHash?: Hex
-}
-
-function demand(holds: boolean, rule: string): void {
-  if (!holds) throw new InputError(`invalid terms: ${rule}`)
 }
 
 function isWhole(value: number, least: number, most: number): boolean {
@@ -81,6 +77,8 @@ export function validateTerms(terms: Terms): void {
     const hash = terms[name]
     demand(hash === undefined || (isHash(hash) && BigInt(hash) !== 0n), `${name} is not a hash`)
   }
+
+  validateConditions(family, terms)
 
   demand(terms.limits.length <= MAX_LIMITS, `a grant has at most ${MAX_LIMITS} limits`)
   for (const { window, maxAmount, maxCount } of terms.limits) {

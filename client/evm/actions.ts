@@ -3,12 +3,15 @@ import type { Action } from '../chain/chain.js'
 import { canonicalPayment } from '../chain/payment.js'
 import { Queues } from '../chain/queue.js'
 import { isRefusal } from '../chain/refusals.js'
+import { isRegistryAction } from '../chain/registry.js'
 import { InputError, RefusedError } from '../core/errors.js'
 import { authorizationOf, batchData, createData, type Permit, payData } from './calls.js'
 import { gateAbi as abi } from './generated/gate.js'
 import { failuresIn } from './logs.js'
 import type { EvmNode } from './node.js'
 import type { Nonces } from './nonces.js'
+import { registryData } from './registry.js'
+import { ratingData } from './reputation.js'
 import type { Sender } from './sender.js'
 import { Erc20 } from './token.js'
 import { type EvmCall, type EvmSigner, evmAddress } from './types.js'
@@ -18,9 +21,12 @@ const UNSIGNED_VALIDITY = 7 * 86_400
 
 type Create = Extract<Action, { type: 'create' }>
 
+export type Contracts = Readonly<Record<'gate' | 'registry' | 'reputation', Address>>
+
 /** Actions as calls. */
 export class Actions {
   readonly #network: string
+  readonly #contracts: Contracts
   /** An approval is read and then set, so one owner's changes to it must not overlap. */
   readonly #approvals = new Queues()
 
@@ -28,14 +34,20 @@ export class Actions {
     private readonly node: EvmNode,
     private readonly sender: Sender,
     private readonly nonces: Nonces,
-    private readonly gate: Address,
+    contracts: Contracts,
   ) {
+    this.#contracts = contracts
     this.#network = `eip155:${sender.chainId}`
   }
 
   async prepare(actor: string, action: Action): Promise<EvmCall[]> {
-    const toGate = (data: Hex): EvmCall[] => [{ to: this.gate, data }]
+    const toGate = (data: Hex): EvmCall[] => [{ to: this.#contracts.gate, data }]
+    if (isRegistryAction(action))
+      return [{ to: this.#contracts.registry, data: registryData(action) }]
     switch (action.type) {
+      case 'feedback':
+      case 'dispute':
+        return [{ to: this.#contracts.reputation, data: ratingData(action) }]
       case 'create': {
         const create = toGate(this.#createData(action))
         const approval = await this.#raisedApproval(action)
@@ -102,7 +114,7 @@ export class Actions {
     for (const call of await this.prepare(signer.address, action)) {
       const { transactionHash, logs } = await this.sender.send(signer, call)
       transaction = transactionHash
-      const failures = [...failuresIn(this.gate, logs)]
+      const failures = [...failuresIn(this.#contracts.gate, logs)]
       if (failures.length === 0) continue
       const causes = failures
         .map(([index, { message }]) => `payment ${index}: ${message}`)
@@ -120,7 +132,11 @@ export class Actions {
    * before anything is approved.
    */
   async #createWithPermit(owner: EvmSigner, action: Create): Promise<string | undefined> {
-    await this.node.call({ from: owner.address, to: this.gate, data: this.#createData(action) })
+    await this.node.call({
+      from: owner.address,
+      to: this.#contracts.gate,
+      data: this.#createData(action),
+    })
     const value = await this.#raisedApproval(action)
     if (value === undefined) return undefined
     const permit = await this.#token(action.terms.token).signPermit(
@@ -130,7 +146,7 @@ export class Actions {
     )
     if (!permit) return undefined
     try {
-      const call = { to: this.gate, data: this.#createData(action, permit) }
+      const call = { to: this.#contracts.gate, data: this.#createData(action, permit) }
       return (await this.sender.send(owner, call)).transactionHash
     } catch (error) {
       // The token has another kind of permit, or someone spent this one first.
@@ -156,6 +172,6 @@ export class Actions {
   }
 
   #token(address: string): Erc20 {
-    return new Erc20(this.node, evmAddress(address), this.gate)
+    return new Erc20(this.node, evmAddress(address), this.#contracts.gate)
   }
 }

@@ -3,22 +3,33 @@ import {
   concatHex,
   getContractAddress,
   getCreate2Address,
+  type Hex,
   numberToHex,
+  pad,
   zeroHash,
 } from 'viem'
 import { toHex } from '../core/bytes.js'
 import type { Terms } from '../core/terms.js'
 import { encodeTerms } from '../core/terms-codec.js'
 import { gateBytecode } from './generated/gate.js'
+import { registryBytecode } from './generated/registry.js'
 
 /** The deterministic deployment proxy, which has this address on every chain. */
 export const FACTORY: Address = '0x4e59b44847b379578588920cA78FbF26c0B4956C'
 
-export const GATE: Address = getCreate2Address({
-  from: FACTORY,
-  salt: zeroHash,
-  bytecode: gateBytecode,
-})
+function deployedAt(bytecode: Hex): Address {
+  return getCreate2Address({ from: FACTORY, salt: zeroHash, bytecode })
+}
+
+export const REGISTRY: Address = deployedAt(registryBytecode)
+const gateInitCode = concatHex([gateBytecode, pad(REGISTRY).toLowerCase() as Hex])
+export const GATE: Address = deployedAt(gateInitCode)
+
+/** In the order that they must be deployed. The gate deploys the rest itself. */
+export const CONTRACTS: readonly { address: Address; initCode: Hex }[] = [
+  { address: REGISTRY, initCode: registryBytecode },
+  { address: GATE, initCode: gateInitCode },
+]
 
 const CLONE_SIZE = 45
 

@@ -8,6 +8,8 @@ import {
   zeroAddress,
   zeroHash,
 } from 'viem'
+import { validationOf } from '../core/conditions.js'
+import { unratedCode } from '../core/conditions-codec.js'
 import { InputError } from '../core/errors.js'
 import type { Payment } from '../core/grant.js'
 import { type Terms, validateTerms } from '../core/terms.js'
@@ -28,7 +30,7 @@ type Args<Name extends 'create' | 'pay' | 'createWithPermit'> = ContractFunction
 export type Permit = Args<'createWithPermit'>[2]
 
 /** A payment as the agent signs it. */
-export type Authorization = Args<'pay'>[0]
+export type Authorization = Args<'pay'>[0] & { readonly attestor: Address }
 
 export function authorizationOf(payment: Payment, nonce: bigint, deadline: number): Authorization {
   return {
@@ -38,11 +40,14 @@ export function authorizationOf(payment: Payment, nonce: bigint, deadline: numbe
     ref: payment.reference,
     nonce,
     deadline: BigInt(deadline),
+    attestor: evmAddress(payment.attestor ?? zeroAddress),
   }
 }
 
 function termsArgument(terms: Terms): Args<'create'>[0] {
   validateTerms(terms)
+  const { capability = zeroHash, attestors = [] } = validationOf(terms) ?? {}
+  const { rater = zeroAddress, minTier = 0, unrated = 'deny' } = terms.reputation ?? {}
   return {
     salt: terms.salt,
     owner: evmAddress(terms.owner),
@@ -62,11 +67,12 @@ function termsArgument(terms: Terms): Args<'create'>[0] {
     policyHash: terms.policyHash ?? zeroHash,
     conditions: {
       float: 0n,
-      capability: zeroHash,
-      attestors: [],
-      rater: zeroAddress,
-      minTier: 0,
-      unrated: 0,
+      capability,
+      attestors: attestors === 'any' ? [] : attestors.map(evmAddress),
+      anyAttestor: attestors === 'any',
+      rater: evmAddress(rater),
+      minTier,
+      unrated: unratedCode(unrated),
       policies: [],
     },
   }
@@ -86,8 +92,19 @@ export function createData(terms: Terms, replaces?: string, permit?: Permit): He
   return encodeFunctionData({ abi, functionName: 'amend', args: [old, argument] })
 }
 
-export function payData(authorization: Authorization, proof: readonly Hex[], signature: Hex): Hex {
-  return encodeFunctionData({ abi, functionName: 'pay', args: [authorization, proof, signature] })
+export function payData(
+  { attestor, ...payment }: Authorization,
+  proof: readonly Hex[],
+  signature: Hex,
+  record = false,
+): Hex {
+  return attestor === zeroAddress && !record
+    ? encodeFunctionData({ abi, functionName: 'pay', args: [payment, proof, signature] })
+    : encodeFunctionData({
+        abi,
+        functionName: 'payWith',
+        args: [payment, proof, signature, attestor, record],
+      })
 }
 
 /** One call stays as it is, and so reverts with its own error. */

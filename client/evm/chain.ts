@@ -1,20 +1,22 @@
 import { type Address, keccak256, type TypedDataDomain, zeroAddress } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import type { Action, Chain, Payload, Relayer, SignedPayment, SignOptions } from '../chain/chain.js'
-import { explain } from '../chain/explain.js'
+import { unlessOtherKind } from '../chain/endpoint.js'
+import { decisionError, explain } from '../chain/explain.js'
 import { collectReceipts, type Found } from '../chain/history.js'
 import { canonicalPayment } from '../chain/payment.js'
 import { refusal } from '../chain/refusals.js'
 import { fromHex, toHex } from '../core/bytes.js'
-import { ALLOW, type Decision, reasonOf } from '../core/decision.js'
-import { DeniedError } from '../core/denied.js'
+import { ALLOW, type Decision } from '../core/decision.js'
+import { DeniedError, ValidationRequiredError } from '../core/denied.js'
 import { InputError, NotFoundError } from '../core/errors.js'
 import { families } from '../core/family.js'
-import type { Funds, Grant, Payment } from '../core/grant.js'
+import type { Funds, Grant, Payment, Totals } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
+import type { Reputation } from '../core/reputation.js'
 import type { Terms } from '../core/terms.js'
 import { decodeTerms } from '../core/terms-codec.js'
-import { Actions } from './actions.js'
+import { Actions, type Contracts } from './actions.js'
 import { GATE, grantAddress } from './addresses.js'
 import { authorizationOf } from './calls.js'
 import { gateAbi as abi } from './generated/gate.js'
@@ -22,7 +24,9 @@ import { receiptsBefore } from './logs.js'
 import { EvmNode } from './node.js'
 import { Nonces } from './nonces.js'
 import { readPayment, signPayment, signRevocation } from './payloads.js'
+import { EvmRegistry } from './registry.js'
 import { EvmRelayer } from './relayer.js'
+import { readRecordIndex, readReputation } from './reputation.js'
 import { Sender } from './sender.js'
 import { Erc20 } from './token.js'
 import { type EvmCall, type EvmSigner, evmAddress } from './types.js'
@@ -47,20 +51,26 @@ export async function connectEvm(
 ): Promise<Chain<EvmSigner, EvmCall>> {
   const node = new EvmNode(url)
   const gate = evmAddress(options.gate ?? GATE)
-  const [chainId, deployed] = await Promise.all([
-    node.ask((client) => client.getChainId()),
-    node.hasCode(gate),
-  ])
+  const [chainId, deployed] = await unlessOtherKind(
+    'an EVM',
+    Promise.all([node.ask((client) => client.getChainId()), node.hasCode(gate)]),
+  )
   if (!deployed) {
     throw new NotFoundError(
       `eip155:${chainId} has no gate at ${gate}: \`grantgate deploy\` puts it there`,
     )
   }
-  return new EvmChain(node, chainId, gate)
+  const [registry, reputation] = await Promise.all([
+    node.read({ address: gate, abi, functionName: 'REGISTRY', args: [] }),
+    node.read({ address: gate, abi, functionName: 'REPUTATION', args: [] }),
+  ])
+  return new EvmChain(node, chainId, { gate, registry, reputation })
 }
 
 class EvmChain implements Chain<EvmSigner, EvmCall> {
   readonly network: string
+  readonly gate: Address
+  readonly registry: EvmRegistry
   readonly #domain: TypedDataDomain
   readonly #sender: Sender
   readonly #nonces = new Nonces()
@@ -69,12 +79,15 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
   constructor(
     private readonly node: EvmNode,
     chainId: number,
-    readonly gate: Address,
+    private readonly contracts: Contracts,
   ) {
+    const { gate } = contracts
+    this.gate = gate
+    this.registry = new EvmRegistry(node, contracts.registry)
     this.network = `eip155:${chainId}`
     this.#domain = { name: 'Grantgate', version: '1', chainId, verifyingContract: gate }
     this.#sender = new Sender(node, chainId)
-    this.#actions = new Actions(node, this.#sender, this.#nonces, gate)
+    this.#actions = new Actions(node, this.#sender, this.#nonces, contracts)
   }
 
   addressOf(signer: EvmSigner): string {
@@ -140,6 +153,14 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
     }
   }
 
+  reputation(rater: string, payee: string): Promise<Reputation> {
+    return readReputation(this.node, this.contracts.reputation, rater, payee)
+  }
+
+  recordIndex(rater: string, receipt: Receipt): Promise<number | undefined> {
+    return readRecordIndex(this.node, this.contracts.reputation, rater, receipt)
+  }
+
   async check(given: Payment): Promise<Decision> {
     const payment = canonicalPayment(this.network, given)
     const args = [
@@ -147,15 +168,18 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
       evmAddress(payment.payee),
       payment.amount,
       payment.proof,
+      evmAddress(payment.attestor ?? zeroAddress),
     ] as const
     const [code] = await this.node.read({ address: this.gate, abi, functionName: 'check', args })
     if (code === 0) return ALLOW
-    const reason = reasonOf(code)
-    if (!reason) throw refusal(`reason ${code}`)
-    return (await explain(this, payment, reason)).denial
+    const error = await explain(this, payment, decisionError(code) ?? refusal(`reason ${code}`))
+    if (error instanceof DeniedError) return error.denial
+    if (error instanceof ValidationRequiredError)
+      return { kind: 'require-validation', capability: error.capability }
+    throw error
   }
 
-  async receipts(id: string, after = 0): Promise<Receipt[]> {
+  async receipts(id: string, after?: Totals): Promise<Receipt[]> {
     const { node, gate } = this
     const block = await node.ask((client) => client.getBlockNumber())
     async function* history(): AsyncGenerator<Found> {
@@ -180,8 +204,7 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
       return await this.#actions.execute(signer, action)
     } catch (error) {
       const payment = action.type === 'pay' ? action.payments[0] : undefined
-      if (!payment || !(error instanceof DeniedError)) throw error
-      throw await explain(this, canonicalPayment(this.network, payment), error.denial.reason)
+      throw payment ? await explain(this, canonicalPayment(this.network, payment), error) : error
     }
   }
 
@@ -213,8 +236,8 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
     return (await this.now()) >= lapsesAt
   }
 
-  relayer(signer: EvmSigner): Relayer {
-    return new EvmRelayer(this, this.node, this.#sender, signer)
+  relayer(signer: EvmSigner, rater?: EvmSigner): Relayer {
+    return new EvmRelayer(this, this.node, this.#sender, signer, rater)
   }
 
   #token(address: string): Erc20 {

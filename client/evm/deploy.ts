@@ -1,6 +1,5 @@
 import { type Address, concatHex, type Hex, parseEther, zeroHash } from 'viem'
-import { FACTORY, GATE } from './addresses.js'
-import { gateBytecode } from './generated/gate.js'
+import { CONTRACTS, FACTORY, GATE, REGISTRY } from './addresses.js'
 import { EvmNode } from './node.js'
 import { Sender } from './sender.js'
 import type { EvmSigner } from './types.js'
@@ -14,17 +13,16 @@ const FACTORY_TRANSACTION: Hex = `0xf8a58085174876e800830186a08080b853604580600e
 export interface Deployment {
   readonly network: string
   readonly gate: string
-  /** Missing if the gate was already there. */
+  readonly registry: string
+  /** The last one. Missing if all was already there. */
   readonly transaction?: string
 }
 
-/** Puts the gate on a chain, at the address that it has on every other. The signer gains no power. */
+/** Puts the contracts on a chain, at the addresses that they have on every other. The signer gains no power. */
 export async function deployEvm(url: string, signer: EvmSigner): Promise<Deployment> {
   const node = new EvmNode(url)
   const chainId = await node.ask((client) => client.getChainId())
-  const deployment = { network: `eip155:${chainId}`, gate: GATE }
-  if (await node.hasCode(GATE)) return deployment
-
+  const deployment = { network: `eip155:${chainId}`, gate: GATE, registry: REGISTRY }
   const sender = new Sender(node, chainId)
   if (!(await node.hasCode(FACTORY))) {
     const balance = await node.ask((client) => client.getBalance({ address: FACTORY_DEPLOYER }))
@@ -33,9 +31,11 @@ export async function deployEvm(url: string, signer: EvmSigner): Promise<Deploym
     }
     await sender.mined(await sender.publish(FACTORY_TRANSACTION))
   }
-  const receipt = await sender.send(signer, {
-    to: FACTORY,
-    data: concatHex([zeroHash, gateBytecode]),
-  })
-  return { ...deployment, transaction: receipt.transactionHash }
+  let transaction: string | undefined
+  for (const { address, initCode } of CONTRACTS) {
+    if (await node.hasCode(address)) continue
+    const data = concatHex([zeroHash, initCode])
+    transaction = (await sender.send(signer, { to: FACTORY, data })).transactionHash
+  }
+  return { ...deployment, transaction }
 }

@@ -1,8 +1,8 @@
 import { BaseError, decodeErrorResult, type Hex, isHex, RpcRequestError } from 'viem'
 import type { Endpoint } from '../chain/endpoint.js'
+import { NodeError } from '../chain/endpoint.js'
+import { decisionError } from '../chain/explain.js'
 import { refusal } from '../chain/refusals.js'
-import { deny, reasonOf } from '../core/decision.js'
-import { DeniedError } from '../core/denied.js'
 import {
   type GrantgateError,
   NotFoundError,
@@ -10,19 +10,21 @@ import {
   UnreachableError,
 } from '../core/errors.js'
 import { gateAbi } from './generated/gate.js'
+import { registryAbi } from './generated/registry.js'
+import { reputationAbi } from './generated/reputation.js'
+
+const abi = [...gateAbi, ...registryAbi, ...reputationAbi] as const
 
 export function revertError(data: Hex): GrantgateError {
-  let error: ReturnType<typeof decodeErrorResult<typeof gateAbi>>
+  let error: ReturnType<typeof decodeErrorResult<typeof abi>>
   try {
-    error = decodeErrorResult({ abi: gateAbi, data })
+    error = decodeErrorResult({ abi, data })
   } catch {
     return new RefusedError('Reverted', 'the call reverted')
   }
   switch (error.errorName) {
-    case 'Denied': {
-      const reason = reasonOf(error.args[0])
-      return reason ? new DeniedError(deny(reason)) : refusal(`reason ${error.args[0]}`)
-    }
+    case 'Denied':
+      return decisionError(error.args[0]) ?? refusal(`reason ${error.args[0]}`)
     case 'NoSuchGrant':
       return new NotFoundError(`there is no grant ${error.args[0]}`)
     case 'NonceUsed':
@@ -62,10 +64,7 @@ export function rpcError(error: unknown, endpoint: Endpoint): GrantgateError {
     return new RefusedError('Reverted', `the call failed: ${words}`)
   }
   if (/insufficient funds/i.test(words)) {
-    return new RefusedError('NoGas', 'the sender cannot pay for the gas')
+    return new RefusedError('NoGas', 'the key that sends this has too little gas')
   }
-  return new NodeError(`${endpoint.name} answered: ${words}`)
+  return new NodeError(`${endpoint.name} answered: ${words}`, answer.code)
 }
-
-/** The node answered, but with an error of its own. */
-export class NodeError extends UnreachableError {}

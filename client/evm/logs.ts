@@ -8,6 +8,7 @@ import {
   numberToHex,
   type RpcLog,
   toEventSelector,
+  zeroAddress,
 } from 'viem'
 import type { GrantgateError } from '../core/errors.js'
 import { UnreachableError } from '../core/errors.js'
@@ -20,28 +21,46 @@ const RECEIPT = toEventSelector(getAbiItem({ abi, name: 'Receipt' }))
 const CALL_FAILED = toEventSelector(getAbiItem({ abi, name: 'CallFailed' }))
 const FIRST_PAGE_BLOCKS = 500n
 
-function receiptOf({ data, topics, transactionHash }: RpcLog): Receipt {
-  const { ref, time, count, ...fields } = decodeEventLog({
-    abi,
-    eventName: 'Receipt',
-    data,
-    topics,
-  }).args
-  return {
-    ...fields,
-    time: Number(time),
-    count: Number(count),
-    reference: ref,
-    transaction: transactionHash ?? '',
-  }
-}
-
 function logsOf(gate: Address, selector: Hex, logs: readonly RpcLog[]): RpcLog[] {
   return logs.filter((log) => isAddressEqual(log.address, gate) && log.topics[0] === selector)
 }
 
-export function receiptsIn(gate: Address, logs: readonly RpcLog[]): Receipt[] {
-  return logsOf(gate, RECEIPT, logs).map(receiptOf)
+/** Recent nodes put the block's time in each log. Others are asked for the block. */
+async function timeOf(node: EvmNode, log: RpcLog): Promise<number> {
+  if (log.blockTimestamp) return Number(log.blockTimestamp)
+  const blockNumber = BigInt(log.blockNumber ?? 0)
+  return Number((await node.ask((client) => client.getBlock({ blockNumber }))).timestamp)
+}
+
+/** Newest first. */
+export async function* receiptsIn(
+  node: EvmNode,
+  gate: Address,
+  logs: readonly RpcLog[],
+): AsyncGenerator<Receipt> {
+  const position = (one: RpcLog, other: RpcLog): number =>
+    Number(other.blockNumber) - Number(one.blockNumber) ||
+    Number(other.logIndex) - Number(one.logIndex)
+  const times = new Map<Hex | null, number>()
+  for (const log of logsOf(gate, RECEIPT, logs).sort(position)) {
+    const { data, topics, blockHash, transactionHash } = log
+    const { ref, attestor, count, ...fields } = decodeEventLog({
+      abi,
+      eventName: 'Receipt',
+      data,
+      topics,
+    }).args
+    const time = times.get(blockHash) ?? (await timeOf(node, log))
+    times.set(blockHash, time)
+    yield {
+      ...fields,
+      time,
+      count: Number(count),
+      reference: ref,
+      attestor: attestor === zeroAddress ? undefined : attestor,
+      transaction: transactionHash ?? '',
+    }
+  }
 }
 
 /**
@@ -71,9 +90,7 @@ export async function* receiptsBefore(
     const filter = { address: gate, topics, fromBlock: numberToHex(from), toBlock: numberToHex(to) }
     let logs: RpcLog[]
     try {
-      logs = await node.ask((client) =>
-        client.request({ method: 'eth_getLogs', params: [filter] }, { retryCount: 0 }),
-      )
+      logs = await node.ask((client) => client.request({ method: 'eth_getLogs', params: [filter] }))
     } catch (error) {
       // Nodes word their limits in too many ways to match, so any failure halves the page.
       if (!(error instanceof UnreachableError) || from === to) throw error
@@ -81,7 +98,7 @@ export async function* receiptsBefore(
       growing = false
       continue
     }
-    yield* logs.map(receiptOf).sort((one, other) => other.count - one.count)
+    yield* receiptsIn(node, gate, logs)
     to = from - 1n
     if (growing) size *= 2n
   }

@@ -1,6 +1,6 @@
 // What agents and owners sign for a relayer, and its JSON form (docs/formats.md).
 
-import type { Hex, TypedDataDomain } from 'viem'
+import { type Hex, type TypedDataDomain, zeroAddress } from 'viem'
 import { z } from 'zod'
 import type { Payload } from '../chain/chain.js'
 import { MAX_PROOF } from '../core/payees.js'
@@ -18,6 +18,7 @@ const TYPES = {
     { name: 'ref', type: 'bytes32' },
     { name: 'nonce', type: 'uint256' },
     { name: 'deadline', type: 'uint256' },
+    { name: 'attestor', type: 'address' },
   ],
   Revocation: [{ name: 'grant', type: 'address' }],
 } as const
@@ -42,6 +43,7 @@ const paymentSchema = z
     reference: hash,
     nonce: bits(256n),
     deadline: bits(256n),
+    attestor: address.default(zeroAddress),
     proof: z.array(hash).max(MAX_PROOF),
     signature,
   })
@@ -74,6 +76,7 @@ export async function signPayment(
     reference: message.ref,
     nonce: `${message.nonce}`,
     deadline: `${message.deadline}`,
+    ...(message.attestor !== zeroAddress && { attestor: message.attestor }),
     proof,
     signature: await agent.signTypedData({ domain, types: TYPES, primaryType: 'Payment', message }),
   }

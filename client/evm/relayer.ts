@@ -1,10 +1,15 @@
-import { type Address, encodeFunctionData, type Hex, numberToHex } from 'viem'
-import type { Chain, Claim, Relayer, Submission } from '../chain/chain.js'
-import { refusedSubmission } from '../chain/confirm.js'
+import {
+  type Address,
+  encodeFunctionData,
+  type Hex,
+  keccak256,
+  numberToHex,
+  zeroAddress,
+} from 'viem'
+import type { Chain, Claim, Relayer, Submission, SubmitOptions } from '../chain/chain.js'
+import { confirm, refusedSubmission } from '../chain/confirm.js'
 import { explain } from '../chain/explain.js'
-import { DeniedError } from '../core/denied.js'
 import { InputError, RefusedError, UnreachableError } from '../core/errors.js'
-import type { Payment } from '../core/grant.js'
 import { type Receipt, sameFacts } from '../core/receipt.js'
 import { batchData, MAX_BATCH, PAYMENT_GAS, payData } from './calls.js'
 import { gateAbi } from './generated/gate.js'
@@ -18,13 +23,20 @@ interface Relayed extends Claim {
   readonly data: Hex
 }
 
-function open(payload: unknown): Relayed {
+function open(payload: unknown, record = false): Relayed {
   const { authorization, proof, signature } = readPayment(payload)
-  const { grant, payee, amount, ref, nonce } = authorization
+  const { grant, payee, amount, ref, attestor } = authorization
   return {
-    id: [grant, nonce, payee, amount, ref].join(':'),
-    payment: { grant, payee, amount, reference: ref, proof },
-    data: payData(authorization, proof, signature),
+    id: keccak256(payData(authorization, proof, signature)),
+    payment: {
+      grant,
+      payee,
+      amount,
+      reference: ref,
+      proof,
+      attestor: attestor === zeroAddress ? undefined : attestor,
+    },
+    data: payData(authorization, proof, signature, record),
   }
 }
 
@@ -32,16 +44,19 @@ export class EvmRelayer implements Relayer {
   readonly address: Address
   readonly extra: Readonly<Record<string, string>>
   readonly #signer: EvmSigner
+  readonly #rater?: EvmSigner
 
   constructor(
     private readonly chain: Chain & { gate: Address },
     private readonly node: EvmNode,
     private readonly sender: Sender,
     signer: EvmSigner,
+    rater?: EvmSigner,
   ) {
     this.#signer = signer
     this.address = signer.address
-    this.extra = { gate: chain.gate }
+    this.#rater = rater
+    this.extra = { gate: chain.gate, ...(rater && { rater: rater.address }) }
   }
 
   read(payload: unknown): Claim {
@@ -53,14 +68,20 @@ export class EvmRelayer implements Relayer {
     await this.#simulate(open(payload))
   }
 
-  async submit(payloads: readonly unknown[]): Promise<Submission[]> {
+  async submit(
+    payloads: readonly unknown[],
+    { record }: SubmitOptions = {},
+  ): Promise<Submission[]> {
+    // The gate records a payment for whoever calls it.
+    const from = record ? this.#rater : this.#signer
+    if (!from) throw new InputError('this relayer has no rater')
     if (payloads.length > MAX_BATCH)
       throw new InputError(`a batch holds at most ${MAX_BATCH} payments`)
     const submissions = new Array<Submission>(payloads.length)
     const batch: (Relayed & { place: number })[] = []
     payloads.forEach((payload, place) => {
       try {
-        const relayed = open(payload)
+        const relayed = open(payload, record)
         // Receipts are matched to payments by their facts.
         if (batch.some(({ payment }) => sameFacts(payment, relayed.payment)))
           throw new InputError('the batch holds this payment twice')
@@ -73,11 +94,7 @@ export class EvmRelayer implements Relayer {
 
     const call = { to: this.chain.gate, data: batchData(batch.map(({ data }) => data)) }
     try {
-      const hash = await this.sender.broadcast(
-        this.#signer,
-        call,
-        PAYMENT_GAS * BigInt(batch.length + 1),
-      )
+      const hash = await this.sender.broadcast(from, call, PAYMENT_GAS * BigInt(batch.length + 1))
       batch.forEach((relayed, index) => {
         submissions[relayed.place] = {
           transaction: hash,
@@ -86,7 +103,7 @@ export class EvmRelayer implements Relayer {
       })
     } catch (error) {
       for (const { place, payment } of batch) {
-        submissions[place] = refusedSubmission(await this.#explained(payment, error))
+        submissions[place] = refusedSubmission(await explain(this.chain, payment, error))
       }
     }
     return submissions
@@ -107,26 +124,27 @@ export class EvmRelayer implements Relayer {
     try {
       await this.node.call({ to: this.chain.gate, data, gas: numberToHex(PAYMENT_GAS) }, block)
     } catch (error) {
-      throw await this.#explained(payment, error)
+      throw await explain(this.chain, payment, error)
     }
   }
 
   async #receipt(hash: Hex, index: number, relayed: Relayed, timeoutMs?: number): Promise<Receipt> {
     const { logs, blockNumber } = await this.sender.mined(hash, timeoutMs)
-    const failure = failuresIn(this.chain.gate, logs).get(index)
-    const receipt = receiptsIn(this.chain.gate, logs).find((found) =>
-      sameFacts(relayed.payment, found),
-    )
+    const find = async (): Promise<Receipt | undefined> => {
+      for await (const found of receiptsIn(this.node, this.chain.gate, logs)) {
+        if (sameFacts(relayed.payment, found)) return found
+      }
+      return undefined
+    }
+    // A node that fails to give the block's time must not make a settled payment look failed.
+    const receipt = await confirm(hash, find, timeoutMs)
     if (receipt) return receipt
-    if (failure) throw await this.#explained(relayed.payment, failure)
+    const failure = failuresIn(this.chain.gate, logs).get(index)
+    if (failure) throw await explain(this.chain, relayed.payment, failure)
     // A reverted transaction keeps no cause, so the payment is run again at its block.
     await this.#simulate(relayed, BigInt(blockNumber)).catch((error: unknown) => {
       if (!(error instanceof UnreachableError)) throw error
     })
     throw new RefusedError('Reverted', `transaction ${hash} reverted`)
-  }
-
-  async #explained(payment: Payment, error: unknown): Promise<unknown> {
-    return error instanceof DeniedError ? explain(this.chain, payment, error.denial.reason) : error
   }
 }

@@ -1,8 +1,8 @@
 import { type Address, type Hex, keccak256, type RpcTransactionReceipt } from 'viem'
 import { confirm } from '../chain/confirm.js'
+import { NodeError } from '../chain/endpoint.js'
 import { Queues } from '../chain/queue.js'
 import { InputError, RefusedError, UnreachableError } from '../core/errors.js'
-import { NodeError } from './errors.js'
 import type { EvmNode } from './node.js'
 import type { EvmSigner } from './types.js'
 

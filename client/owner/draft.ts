@@ -32,6 +32,7 @@ export async function draftGrant(chain: Chain, owner: string, policy: Policy): P
   return {
     id: chain.grantId(terms),
     gate: chain.gate,
+    registry: chain.registry.address,
     terms,
     token: { address: terms.token, symbol: token.symbol, decimals },
     payees:

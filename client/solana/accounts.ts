@@ -1,21 +1,22 @@
 // The gate's accounts (docs/formats.md).
 
 import { sha256 } from '@noble/hashes/sha2.js'
-import { PublicKey, SYSVAR_CLOCK_PUBKEY } from '@solana/web3.js'
+import { PublicKey } from '@solana/web3.js'
 import { ByteReader, toHex } from '../core/bytes.js'
 import { InputError, NotFoundError, UnreachableError } from '../core/errors.js'
 import { families } from '../core/family.js'
 import type { Grant, Tombstone } from '../core/grant.js'
 import { MAX_LIMITS } from '../core/terms.js'
 import { decodeTerms } from '../core/terms-codec.js'
+import { after } from './idl.js'
 import type { Account } from './node.js'
-import { after, GRANT_TAG } from './program.js'
+import { gateIdl } from './program.js'
 import type { TokenRef } from './token.js'
 
 const VERSION = 1
+export const GRANT_TAG: Uint8Array = gateIdl.tag('accounts', 'Grant')
 const TOMBSTONE_TAG = sha256(Buffer.from('account:Tombstone')).subarray(0, 8)
 const DELEGATE_PAUSED = 10
-const CLOCK_TIME = 32
 
 /** Where a grant account holds its owner. */
 export const OWNER_OFFSET = 320
@@ -96,9 +97,4 @@ export function decodeGrantAccount(
 export function isOwnerPaused(delegate: Account | null | undefined): boolean {
   if (!delegate) throw new UnreachableError("the node lacks the account of the grant's owner")
   return delegate.data[DELEGATE_PAUSED] === 1
-}
-
-export function timeOf(clock: Account | null | undefined): number {
-  if (!clock) throw new UnreachableError(`the node lacks the clock, ${SYSVAR_CLOCK_PUBKEY}`)
-  return Number(clock.data.readBigInt64LE(CLOCK_TIME))
 }

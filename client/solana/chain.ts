@@ -2,24 +2,28 @@ import { randomInt } from 'node:crypto'
 import { Keypair, TransactionInstruction, VersionedTransaction } from '@solana/web3.js'
 import { z } from 'zod'
 import type { Action, Chain, Payload, Relayer, SignedPayment, SignOptions } from '../chain/chain.js'
+import { unlessOtherKind } from '../chain/endpoint.js'
 import { canonicalPayment } from '../chain/payment.js'
 import type { Decision } from '../core/decision.js'
 import { InputError, NotFoundError } from '../core/errors.js'
-import type { Funds, Grant, Payment, Tombstone } from '../core/grant.js'
+import type { Funds, Grant, Payment, Tombstone, Totals } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
+import type { Reputation } from '../core/reputation.js'
 import type { Terms } from '../core/terms.js'
 import { Instructions } from './instructions.js'
 import { SolanaNode } from './node.js'
 import { MAX_PRIORITY_FEE, MEMO_PROGRAM } from './payloads.js'
-import { GATE, grantAddress } from './program.js'
+import { gateIdl, grantAddress } from './program.js'
 import { Reader } from './reader.js'
+import { registryIdl, SolanaRegistry } from './registry.js'
 import { SolanaRelayer } from './relayer.js'
+import { readRecordIndex, recordInstruction } from './reputation.js'
 import { encode, Sender } from './sender.js'
 import { readMint } from './token.js'
 import { publicKey, type SolanaSigner } from './types.js'
 
 // Compute unit limits, with room for Token-2022 and for an unlucky search for a bump.
-const RELAYED_UNITS = 30_000
+const RELAYED_UNITS = 50_000
 const MEMO_UNITS = 120_000
 const ACTION_UNITS = 200_000
 const MAX_MEMO_BYTES = 256
@@ -27,6 +31,8 @@ const MAX_MEMO_BYTES = 256
 export interface SolanaOptions {
   /** The gate's program id, if it is not the one in the IDL. */
   readonly gate?: string
+  /** The program id of the validation registry that this gate was built with. */
+  readonly registry?: string
   /** Micro-lamports a compute unit, from 0, the default, to 50,000. */
   readonly priorityFee?: number
 }
@@ -45,19 +51,21 @@ export async function connectSolana(
     throw new InputError(`the priority fee is a whole number from 0 to ${MAX_PRIORITY_FEE}`)
   }
   const node = new SolanaNode(url)
-  const gate = publicKey(options.gate ?? GATE)
-  const [genesis, program] = await Promise.all([
-    node.ask('getGenesisHash', [], z.string()),
-    node.account(gate),
-  ])
+  const gate = publicKey(options.gate ?? gateIdl.address)
+  const [genesis, program] = await unlessOtherKind(
+    'a Solana',
+    Promise.all([node.ask('getGenesisHash', [], z.string()), node.account(gate)]),
+  )
   const network = `solana:${genesis.slice(0, 32)}`
   if (!program?.executable) throw new NotFoundError(`${network} has no gate program at ${gate}`)
-  return new SolanaChain(new Reader(node, network, gate), priorityFee)
+  const registry = new SolanaRegistry(node, publicKey(options.registry ?? registryIdl.address))
+  return new SolanaChain(new Reader(node, network, gate, registry), priorityFee)
 }
 
 class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
   readonly network: string
   readonly gate: string
+  readonly registry: SolanaRegistry
   readonly #instructions: Instructions
   readonly #sender: Sender
 
@@ -67,6 +75,7 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
   ) {
     this.network = reader.network
     this.gate = reader.gate.toBase58()
+    this.registry = reader.registry
     this.#instructions = new Instructions(reader)
     this.#sender = new Sender(reader, priorityFee)
   }
@@ -103,11 +112,19 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
     return this.reader.grantsOf(owner)
   }
 
+  reputation(rater: string, payee: string): Promise<Reputation> {
+    return this.reader.reputation(rater, payee)
+  }
+
+  recordIndex(rater: string, receipt: Receipt): Promise<number | undefined> {
+    return readRecordIndex(this.reader.node, this.reader.gate, rater, receipt)
+  }
+
   check(payment: Payment): Promise<Decision> {
     return this.reader.check(payment)
   }
 
-  receipts(grant: string, after = 0): Promise<Receipt[]> {
+  receipts(grant: string, after?: Totals): Promise<Receipt[]> {
     return this.reader.receipts(grant, after)
   }
 
@@ -130,10 +147,14 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
   async signPayment(
     agent: SolanaSigner,
     given: Payment,
-    { feePayer, memo }: SignOptions = {},
+    { feePayer, memo, rater }: SignOptions = {},
   ): Promise<SignedPayment> {
     const payment = canonicalPayment(this.network, given)
     const instructions = [await this.#instructions.pay(agent.publicKey, payment)]
+    if (rater !== undefined)
+      instructions.push(
+        recordInstruction(this.reader.gate, publicKey(rater), publicKey(payment.payee)),
+      )
     if (memo !== undefined) {
       const data = Buffer.from(memo)
       if (data.length > MAX_MEMO_BYTES)
@@ -157,8 +178,8 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
     return (await this.reader.finalizedHeight()) >= lapsesAt
   }
 
-  relayer(signer: SolanaSigner): Relayer {
-    return new SolanaRelayer(this.reader, this.#sender, signer)
+  relayer(signer: SolanaSigner, rater?: SolanaSigner): Relayer {
+    return new SolanaRelayer(this.reader, this.#sender, signer, rater)
   }
 
   async #signForRelayer(

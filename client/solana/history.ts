@@ -8,8 +8,9 @@ import { ByteReader } from '../core/bytes.js'
 import { UnreachableError } from '../core/errors.js'
 import { families } from '../core/family.js'
 import type { Totals } from '../core/grant.js'
+import { after } from './idl.js'
 import type { SolanaNode } from './node.js'
-import { after, decodePayment, isCall, RECEIPT_TAG } from './program.js'
+import { decodePayment, gateIdl, isPayment } from './program.js'
 
 const PAGE = 1_000
 const PARALLEL_READS = 8
@@ -53,31 +54,38 @@ export function readTransaction(node: SolanaNode, signature: string): Promise<La
   return node.ask('getTransaction', [signature, config], transactionSchema.nullable())
 }
 
-/** The gate's own receipts of a grant, as far as the logs are whole. Any program can log look-alikes. */
-function loggedReceipts(
-  logs: readonly string[],
-  gate: string,
-  grant: string,
-): { time: number; totals: Totals }[] {
+/** The gate's own events of one kind, as far as the logs are whole. Any program can log look-alikes. */
+export function eventsIn(logs: readonly string[], gate: string, name: string): Uint8Array[] {
+  const tag = gateIdl.tag('events', name)
   const running: string[] = []
-  const receipts = []
+  const events: Uint8Array[] = []
   for (const line of logs) {
     if (line === 'Log truncated') break
     const [, program, verb] = /^Program (\w+) (invoke|success|failed)/.exec(line) ?? []
     if (program && verb === 'invoke') running.push(program)
     else if (program) running.pop()
     if (running.at(-1) !== gate || !line.startsWith('Program data: ')) continue
-
-    const body = after(RECEIPT_TAG, Buffer.from(line.slice('Program data: '.length), 'base64'))
-    if (!body || families.solana.addressFromBytes(body.subarray(0, 32)) !== grant) continue
-    // Past the grant, payee, amount and reference.
-    const reader = new ByteReader(body.subarray(104), 'little')
-    receipts.push({
-      time: reader.number(8),
-      totals: { count: reader.number(8), spent: reader.uint(8), head: reader.hex(32) },
-    })
+    const body = after(tag, Buffer.from(line.slice('Program data: '.length), 'base64'))
+    if (body) events.push(body)
   }
-  return receipts
+  return events
+}
+
+function loggedReceipts(
+  logs: readonly string[],
+  gate: string,
+  grant: string,
+): { time: number; totals: Totals }[] {
+  return eventsIn(logs, gate, 'Receipt')
+    .filter((body) => families.solana.addressFromBytes(body.subarray(0, 32)) === grant)
+    .map((body) => {
+      // Past the grant, payee, amount and reference.
+      const reader = new ByteReader(body.subarray(104), 'little')
+      return {
+        time: reader.number(8),
+        totals: { count: reader.number(8), spent: reader.uint(8), head: reader.hex(32) },
+      }
+    })
 }
 
 /** A grant's payments in one successful transaction, in the order that they ran. */
@@ -99,25 +107,37 @@ export function paymentsIn(
       accounts: accounts.map((index) => keys[index] ?? ''),
       data: base58.decode(data),
     }))
-    .filter((call) => isCall('pay', call))
+    .filter(isPayment)
     .map(decodePayment)
     .filter((payment) => payment.grant === grant)
-    .map(({ payee, amount, reference }, index) => ({
+    .map(({ payee, amount, reference, attestor }, index) => ({
       payee,
       amount,
       reference,
+      attestor,
       transaction: transaction.signatures[0],
       time: blockTime ?? 0,
       ...logged[index],
     }))
 }
 
-/** The successful transactions that name an address, from `lastSlot` backwards. */
+/**
+ * The successful transactions that name an address, from `lastSlot` backwards. A few are read
+ * ahead, but one that the node lacks matters only once it is needed.
+ */
 async function* transactionsUntil(
   node: SolanaNode,
   address: string,
   lastSlot: number,
-): AsyncGenerator<Landed> {
+): AsyncGenerator<{ slot: number; read: Promise<Landed> }> {
+  const start = (signature: string): Promise<Landed> => {
+    const read = readTransaction(node, signature).then((landed) => {
+      if (landed) return landed
+      throw new UnreachableError(`the node lacks a transaction of ${address}`)
+    })
+    read.catch(() => undefined)
+    return read
+  }
   const cursors = new Set<string>()
   for (let before: string | undefined; ; ) {
     const config = { commitment: 'confirmed', limit: PAGE, before, minContextSlot: lastSlot }
@@ -130,13 +150,9 @@ async function* transactionsUntil(
     cursors.add(before)
     const wanted = page.filter(({ slot, err }) => slot <= lastSlot && !err)
     while (wanted.length > 0) {
-      const reads = wanted
+      yield* wanted
         .splice(0, PARALLEL_READS)
-        .map(({ signature }) => readTransaction(node, signature))
-      for (const landed of await Promise.all(reads)) {
-        if (!landed) throw new UnreachableError(`the node lacks a transaction of ${address}`)
-        yield landed
-      }
+        .map(({ slot, signature }) => ({ slot, read: start(signature) }))
     }
   }
 }
@@ -154,13 +170,13 @@ export async function* paymentsUntil(
       ? slot.sort((one, other) => (other.totals?.count ?? 0) - (one.totals?.count ?? 0))
       : slot
   let [slot, found]: [number, Found[]] = [lastSlot, []]
-  for await (const landed of transactionsUntil(node, grant, lastSlot)) {
-    if (landed.slot !== slot) {
+  for await (const next of transactionsUntil(node, grant, lastSlot)) {
+    if (next.slot !== slot) {
       yield* ordered(found)
-      slot = landed.slot
+      slot = next.slot
       found = []
     }
-    found.push(...paymentsIn(landed, gate, grant).reverse())
+    found.push(...paymentsIn(await next.read, gate, grant).reverse())
   }
   yield* ordered(found)
 }

@@ -5,13 +5,23 @@ import type { Action } from '../chain/chain.js'
 import { denyReclaimed } from '../chain/explain.js'
 import { canonicalPayment, checkAmount } from '../chain/payment.js'
 import { refusal } from '../chain/refusals.js'
+import { isRegistryAction } from '../chain/registry.js'
+import { validationOf } from '../core/conditions.js'
 import { DeniedError } from '../core/denied.js'
 import { InputError, NotFoundError, RefusedError } from '../core/errors.js'
 import type { Payment } from '../core/grant.js'
 import { encodeTerms } from '../core/terms-codec.js'
 import type { GrantAccount } from './accounts.js'
-import { delegateAddress, encodePayment, grantAddress, instruction } from './program.js'
+import {
+  delegateAddress,
+  encodePayment,
+  gateIdl,
+  grantAddress,
+  reputationAddress,
+} from './program.js'
 import type { Reader } from './reader.js'
+import { registryInstruction } from './registry-instructions.js'
+import { ratingInstruction } from './reputation.js'
 import {
   approveInstruction,
   associatedAccount,
@@ -34,7 +44,12 @@ export class Instructions {
 
   async of(actor: PublicKey, action: Action, payer: PublicKey): Promise<TransactionInstruction[]> {
     const { gate } = this.reader
+    if (isRegistryAction(action))
+      return [await registryInstruction(this.reader, actor, action, payer)]
     switch (action.type) {
+      case 'feedback':
+      case 'dispute':
+        return [await ratingInstruction(this.reader.node, gate, actor, action)]
       case 'create': {
         const revoke =
           action.replaces === undefined ? [] : [await this.#revokeOwn(actor, action.replaces)]
@@ -46,7 +61,12 @@ export class Instructions {
       case 'resume': {
         const accounts = { authority: actor, grant: publicKey((await this.#live(action.grant)).id) }
         return [
-          instruction(gate, 'set_paused', accounts, Uint8Array.of(Number(action.type === 'pause'))),
+          gateIdl.instruction(
+            gate,
+            'set_paused',
+            accounts,
+            Uint8Array.of(Number(action.type === 'pause')),
+          ),
         ]
       }
       case 'pauseAll':
@@ -58,7 +78,7 @@ export class Instructions {
           system_program: SystemProgram.programId,
         }
         return [
-          instruction(
+          gateIdl.instruction(
             gate,
             'set_owner_paused',
             accounts,
@@ -68,7 +88,7 @@ export class Instructions {
       }
       case 'revoke':
         return [
-          instruction(gate, 'revoke', {
+          gateIdl.instruction(gate, 'revoke', {
             authority: actor,
             grant: publicKey((await this.#live(action.grant)).id),
           }),
@@ -76,7 +96,11 @@ export class Instructions {
       case 'reclaim': {
         const { id, keys } = await this.#live(action.grant)
         return [
-          instruction(gate, 'reclaim', { owner: actor, grant: publicKey(id), payer: keys.payer }),
+          gateIdl.instruction(gate, 'reclaim', {
+            owner: actor,
+            grant: publicKey(id),
+            payer: keys.payer,
+          }),
         ]
       }
       case 'pay':
@@ -99,7 +123,28 @@ export class Instructions {
       destination: associatedAccount(token, publicKey(payment.payee)),
       token_program: token.program,
     }
-    return instruction(this.reader.gate, 'pay', accounts, encodePayment(payment))
+    const { gate, registry } = this.reader
+    const { payee, attestor } = payment
+    const [validation, rater] = [validationOf(grant.terms), grant.terms.reputation?.rater]
+    if (!rater && !attestor)
+      return gateIdl.instruction(gate, 'pay', accounts, encodePayment(payment))
+
+    // The gate's own address fills an unused place, because the transaction already holds it.
+    const evidence = {
+      attestation:
+        validation && attestor
+          ? registry.recordAddress('attestation', payee, validation.capability, attestor)
+          : gate,
+      reputation: rater ? reputationAddress(gate, publicKey(rater), publicKey(payee)) : gate,
+    }
+    const named = attestor ? publicKey(attestor).toBytes() : new Uint8Array(32)
+    return gateIdl.instruction(
+      gate,
+      'pay_with_evidence',
+      { ...accounts, ...evidence },
+      encodePayment(payment),
+      named,
+    )
   }
 
   async #create(
@@ -128,7 +173,13 @@ export class Instructions {
       system_program: SystemProgram.programId,
     }
     const approval = approve ? APPROVAL[displace ? 'displace' : 'add'] : APPROVAL.skip
-    return instruction(gate, 'create', accounts, encodeTerms(terms), Uint8Array.of(approval))
+    return gateIdl.instruction(
+      gate,
+      'create',
+      accounts,
+      encodeTerms(terms),
+      Uint8Array.of(approval),
+    )
   }
 
   async #approve(owner: PublicKey, action: Of<'approve'>): Promise<TransactionInstruction> {
@@ -142,7 +193,10 @@ export class Instructions {
   /** An agent may revoke too, but only the owner amends. */
   async #revokeOwn(owner: PublicKey, id: string): Promise<TransactionInstruction> {
     if ((await this.#live(id)).terms.owner !== owner.toBase58()) throw refusal('NotAuthorized')
-    return instruction(this.reader.gate, 'revoke', { authority: owner, grant: publicKey(id) })
+    return gateIdl.instruction(this.reader.gate, 'revoke', {
+      authority: owner,
+      grant: publicKey(id),
+    })
   }
 
   async #live(id: string): Promise<GrantAccount> {

@@ -1,7 +1,9 @@
-import type { PublicKey } from '@solana/web3.js'
+import { base58 } from '@scure/base'
+import { type PublicKey, SYSVAR_CLOCK_PUBKEY } from '@solana/web3.js'
 import { z } from 'zod'
-import { Endpoint, RPC_TIMEOUT_MS } from '../chain/endpoint.js'
+import { Endpoint, NodeError, RPC_TIMEOUT_MS } from '../chain/endpoint.js'
 import { UnreachableError } from '../core/errors.js'
+import { SlotClock } from './slots.js'
 
 const RETRY_PAUSES_MS = [200, 800]
 const MIN_CONTEXT_SLOT_NOT_REACHED = -32016
@@ -15,6 +17,7 @@ const accountsSchema = z.object({
   context: z.object({ slot: z.number() }),
   value: z.array(accountSchema.nullable()),
 })
+const searchSchema = z.array(z.object({ pubkey: z.string(), account: accountSchema }))
 const replySchema = z.object({
   result: z.unknown().optional(),
   error: z
@@ -25,17 +28,6 @@ const replySchema = z.object({
 export type Account = z.output<typeof accountSchema>
 
 type Reply = z.output<typeof replySchema>
-
-/** The node answered, but with an error. */
-export class NodeError extends UnreachableError {
-  constructor(
-    message: string,
-    readonly rpcCode: number,
-    readonly data: unknown,
-  ) {
-    super(message)
-  }
-}
 
 /**
  * A Solana JSON-RPC endpoint whose every failure is a `GrantgateError`. `Connection` is not used
@@ -96,6 +88,27 @@ export class SolanaNode {
 
   async account(address: PublicKey): Promise<Account | null> {
     return (await this.accounts([address])).accounts[0] ?? null
+  }
+
+  async clock(): Promise<SlotClock> {
+    return new SlotClock(await this.account(SYSVAR_CLOCK_PUBKEY))
+  }
+
+  /** A program's accounts that hold the given bytes. @param length How much of their data to fetch. */
+  search(
+    program: PublicKey,
+    matches: readonly { offset: number; bytes: Uint8Array }[],
+    length?: number,
+  ): Promise<z.output<typeof searchSchema>> {
+    const filters = matches.map(({ offset, bytes }) => ({
+      memcmp: { offset, bytes: base58.encode(bytes) },
+    }))
+    const dataSlice = length === undefined ? undefined : { offset: 0, length }
+    return this.ask(
+      'getProgramAccounts',
+      [program, { commitment: 'confirmed', encoding: 'base64', filters, dataSlice }],
+      searchSchema,
+    )
   }
 
   /** The reply, or why there was none. */

@@ -14,7 +14,8 @@ import { refusal } from '../chain/refusals.js'
 import { toHex } from '../core/bytes.js'
 import { InputError } from '../core/errors.js'
 import { parse } from '../core/wire.js'
-import { type GateCall, isCall } from './program.js'
+import type { Call } from './idl.js'
+import { gateIdl, isPayment } from './program.js'
 import { callsOf } from './sender.js'
 
 export const MEMO_PROGRAM: PublicKey = new PublicKey('MemoSq4gqABAXKb96qnH8TysNcWxMyWCqXgDLGmfcHr')
@@ -32,8 +33,10 @@ export interface Opened {
   /** The hash of the message, by which the runtime too tells transactions apart. */
   readonly id: string
   readonly transaction: VersionedTransaction
-  readonly call: GateCall
+  readonly call: Call
   readonly memo?: string
+  /** Whether the rater records the payment, and so must sign. */
+  readonly recorded: boolean
   /** Whether the fee payer has already signed. */
   readonly complete: boolean
 }
@@ -71,53 +74,90 @@ function isWithinCaps(data: Buffer): boolean {
   )
 }
 
-/** @throws InputError, or RefusedError for a bad signature. */
-export function open(
-  payload: unknown,
-  name: 'pay' | 'revoke',
-  gate: string,
-  relayer: string,
-): Opened {
-  const transaction = deserialize(payload)
-  const { message, signatures } = transaction
-  const keys = message.staticAccountKeys
-  demand(message.addressTableLookups.length === 0, 'it uses a lookup table')
-  demand(keys[0]?.toBase58() === relayer, `its fee payer is not ${relayer}`)
-  demand(signatures.length <= 2, 'it has more than two signers')
+/** The keys that the relayer would sign with. */
+export interface Signers {
+  readonly feePayer: string
+  readonly rater?: string
+}
 
+interface Sorted {
+  readonly call: Call
+  readonly record?: Call
+  readonly memo?: Call
+  /** Every account of every instruction, except the rater in its own place. */
+  readonly accounts: readonly string[]
+}
+
+/** Sorts the instructions, and refuses any that has no place. */
+function sort(transaction: VersionedTransaction, name: 'pay' | 'revoke', gate: string): Sorted {
   const calls = callsOf(transaction)
-  const of = (program: string): GateCall[] => calls.filter((call) => call.program === program)
-  const [gateCalls, memos, budgets] = [
-    of(gate),
+  const of = (program: string): Call[] => calls.filter((call) => call.program === program)
+  const [call, record, ...more] = of(gate)
+  const [memos, budgets] = [
     of(MEMO_PROGRAM.toBase58()),
     of(ComputeBudgetProgram.programId.toBase58()),
   ]
-  const [call] = gateCalls
+  const isWanted =
+    call !== undefined && (name === 'pay' ? isPayment(call) : gateIdl.isCall(name, call))
+  const isRecord = !record || (name === 'pay' && gateIdl.isCall('record_payment', record))
+  demand(isWanted && isRecord && more.length === 0, `it is not one \`${name}\` of the gate`)
   demand(
-    call !== undefined && gateCalls.length === 1 && isCall(name, call),
-    `it is not one \`${name}\` of the gate`,
-  )
-  demand(
-    memos.length <= 1 && 1 + memos.length + budgets.length === calls.length,
+    memos.length <= 1 && of(gate).length + memos.length + budgets.length === calls.length,
     'it has other instructions',
   )
   demand(
     budgets.every(({ data }) => isWithinCaps(Buffer.from(data))),
     "its compute budget is over the relayer's cap",
   )
+  const accounts = calls.flatMap((each) => each.accounts.slice(each === record ? 1 : 0))
+  return { call, record, memo: memos[0], accounts }
+}
 
+/** @throws InputError, or RefusedError for a bad signature. */
+export function open(
+  payload: unknown,
+  name: 'pay' | 'revoke',
+  gate: string,
+  { feePayer, rater }: Signers,
+): Opened {
+  const transaction = deserialize(payload)
+  const { message, signatures } = transaction
+  const signers = message.staticAccountKeys.slice(0, signatures.length)
+  demand(message.addressTableLookups.length === 0, 'it uses a lookup table')
+  demand(signers[0]?.toBase58() === feePayer, `its fee payer is not ${feePayer}`)
+  const { call, record, memo, accounts } = sort(transaction, name, gate)
   const bytes = message.serialize()
-  const [complete = false, ...others] = signatures.map((signature, index) =>
-    isSigned(bytes, keys[index], signature),
-  )
-  demand(
-    complete || calls.every(({ accounts }) => !accounts.includes(relayer)),
-    'it uses the fee payer as an account',
-  )
-  // The gate's first account is whoever acts, and the last signer is the only one left to be it.
-  const isActorSigner = call.accounts[0] === keys[signatures.length - 1]?.toBase58()
-  if (!isActorSigner || others.includes(false)) throw refusal('BadSignature')
+  const place = (address?: string): number =>
+    signers.findIndex((signer) => signer.toBase58() === address)
+  const hasSigned = (address?: string): boolean =>
+    isSigned(bytes, signers[place(address)], signatures[place(address)])
 
-  const memo = memos[0] && Buffer.from(memos[0].data).toString()
-  return { id: toHex(sha256(bytes)), transaction, call, memo, complete }
+  // The gate's first account is whoever acts.
+  const [actor] = call.accounts
+  const expected = [feePayer, actor, record && rater]
+  demand(
+    signers.every((signer) => expected.includes(signer.toBase58())),
+    'it has another signer',
+  )
+  // A signature counts wherever its key is an account, so the relayer's keys may be nowhere else.
+  const complete = hasSigned(feePayer)
+  demand(complete || !accounts.includes(feePayer), 'it uses the fee payer as an account')
+  if (record) {
+    demand(
+      rater !== undefined && record.accounts[0] === rater && place(rater) >= 0,
+      "its rater is not the relayer's",
+    )
+    demand(!accounts.includes(rater), 'it uses the rater as another account')
+  }
+  if (!hasSigned(actor)) throw refusal('BadSignature')
+
+  const text = memo && Buffer.from(memo.data).toString()
+  return {
+    id: toHex(sha256(bytes)),
+    transaction,
+    call,
+    memo: text,
+    recorded: record !== undefined,
+    complete,
+  }
 }

@@ -1,32 +1,35 @@
-import { base58 } from '@scure/base'
 import { type PublicKey, SYSVAR_CLOCK_PUBKEY } from '@solana/web3.js'
 import { z } from 'zod'
+import { evidenceOf } from '../chain/evidence.js'
 import { denyReclaimed } from '../chain/explain.js'
 import { collectReceipts } from '../chain/history.js'
 import { canonicalPayment } from '../chain/payment.js'
 import { type Decision, deny } from '../core/decision.js'
 import { InputError } from '../core/errors.js'
 import { families } from '../core/family.js'
-import type { Funds, Grant, Payment, Tombstone } from '../core/grant.js'
+import type { Funds, Grant, Payment, Tombstone, Totals } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
+import type { Reputation } from '../core/reputation.js'
 import { decide } from '../core/rules.js'
 import {
   decodeGrantAccount,
+  GRANT_TAG,
   type GrantAccount,
   isOwnerPaused,
   OWNER_OFFSET,
-  timeOf,
 } from './accounts.js'
 import { paymentsUntil } from './history.js'
 import type { Account, SolanaNode } from './node.js'
-import { delegateAddress, GRANT_TAG } from './program.js'
+import { delegateAddress } from './program.js'
+import type { SolanaRegistry } from './registry.js'
+import { readReputation } from './reputation.js'
+import { SlotClock } from './slots.js'
 import { associatedAccount, holdingOf, readMint } from './token.js'
 import { publicKey } from './types.js'
 
 const NO_FUNDS: Funds = { balance: 0n, approval: 0n }
 
 const epochSchema = z.object({ absoluteSlot: z.number(), blockHeight: z.number() })
-const listSchema = z.array(z.object({ pubkey: z.string() }))
 
 /** Everything that is read from the chain. */
 export class Reader {
@@ -37,10 +40,11 @@ export class Reader {
     readonly node: SolanaNode,
     readonly network: string,
     readonly gate: PublicKey,
+    readonly registry: SolanaRegistry,
   ) {}
 
   async now(): Promise<number> {
-    return timeOf(await this.node.account(SYSVAR_CLOCK_PUBKEY))
+    return (await this.node.clock()).time
   }
 
   async finalizedHeight(): Promise<number> {
@@ -72,17 +76,11 @@ export class Reader {
   }
 
   async grantsOf(owner: string): Promise<string[]> {
-    const filters = [
-      { memcmp: { offset: 0, bytes: base58.encode(Uint8Array.from(GRANT_TAG)) } },
-      { memcmp: { offset: OWNER_OFFSET, bytes: publicKey(owner) } },
+    const matches = [
+      { offset: 0, bytes: GRANT_TAG },
+      { offset: OWNER_OFFSET, bytes: publicKey(owner).toBytes() },
     ]
-    const config = {
-      commitment: 'confirmed',
-      encoding: 'base64',
-      dataSlice: { offset: 0, length: 0 },
-      filters,
-    }
-    const accounts = await this.node.ask('getProgramAccounts', [this.gate, config], listSchema)
+    const accounts = await this.node.search(this.gate, matches, 0)
     return accounts.map(({ pubkey }) => pubkey).sort()
   }
 
@@ -101,13 +99,22 @@ export class Reader {
 
     const from = holdingOf(others[0], token, publicKey(grant.terms.owner), delegate)
     const to = holdingOf(others[1], token, payee, delegate)
-    const decision = decide(grant, from ?? NO_FUNDS, payment)
+    const decision = decide(
+      grant,
+      from ?? NO_FUNDS,
+      payment,
+      await evidenceOf(this, grant.terms, payment),
+    )
     if (decision.kind !== 'allow') return decision
     if (!to) return deny('PayeeAccountMissing')
     return from?.frozen || to.frozen ? deny('TransferFailed') : decision
   }
 
-  async receipts(id: string, after: number): Promise<Receipt[]> {
+  reputation(rater: string, payee: string): Promise<Reputation> {
+    return readReputation(this.node, this.gate, rater, payee)
+  }
+
+  async receipts(id: string, after?: Totals): Promise<Receipt[]> {
     const { slot, stored } = await this.#read(id)
     const history = paymentsUntil(this.node, this.gate.toBase58(), stored.id, slot)
     return collectReceipts(families.solana, stored, after, history)
@@ -125,7 +132,7 @@ export class Reader {
     if (!stored.terms) return { grant: stored, others }
     const { keys: _keys, ...grant } = stored
     return {
-      grant: { ...grant, ownerPaused: isOwnerPaused(delegate), asOf: timeOf(clock) },
+      grant: { ...grant, ownerPaused: isOwnerPaused(delegate), asOf: new SlotClock(clock).time },
       others,
     }
   }

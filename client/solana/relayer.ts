@@ -4,8 +4,8 @@ import { confirm, refusedSubmission } from '../chain/confirm.js'
 import { InputError } from '../core/errors.js'
 import type { Receipt } from '../core/receipt.js'
 import { paymentsIn } from './history.js'
-import { type Opened, open } from './payloads.js'
-import { accountOf, decodePayment } from './program.js'
+import { type Opened, open, type Signers } from './payloads.js'
+import { decodePayment, gateIdl } from './program.js'
 import type { Reader } from './reader.js'
 import type { Sender } from './sender.js'
 import { associatedAccount } from './token.js'
@@ -15,22 +15,28 @@ export class SolanaRelayer implements Relayer {
   readonly address: string
   readonly extra: Readonly<Record<string, string>>
   readonly #signer: SolanaSigner
+  readonly #rater?: SolanaSigner
+  readonly #signers: Signers
   readonly #gate: string
 
   constructor(
     private readonly reader: Reader,
     private readonly sender: Sender,
     signer: SolanaSigner,
+    rater?: SolanaSigner,
   ) {
     this.#signer = signer
     this.#gate = reader.gate.toBase58()
     this.address = signer.publicKey.toBase58()
-    this.extra = { gate: this.#gate, feePayer: this.address }
+    this.#rater = rater
+    const keys = { feePayer: this.address, ...(rater && { rater: rater.publicKey.toBase58() }) }
+    this.#signers = keys
+    this.extra = { gate: this.#gate, ...keys }
   }
 
   read(payload: unknown): Claim {
-    const { id, payment, memo } = this.#open(payload)
-    return { id, payment, memo }
+    const { id, payment, memo, recorded } = this.#open(payload)
+    return { id, payment, signed: { memo, recorded } }
   }
 
   async simulate(payload: unknown): Promise<void> {
@@ -42,14 +48,15 @@ export class SolanaRelayer implements Relayer {
   }
 
   async revoke(payload: unknown): Promise<string> {
-    return this.sender.send(await this.#sign(open(payload, 'revoke', this.#gate, this.address)))
+    return this.sender.send(await this.#sign(open(payload, 'revoke', this.#gate, this.#signers)))
   }
 
   #open(payload: unknown): Opened & Claim {
-    const opened = open(payload, 'pay', this.#gate, this.address)
+    const opened = open(payload, 'pay', this.#gate, this.#signers)
     try {
       const payment = decodePayment(opened.call)
-      const key = (name: string): PublicKey => new PublicKey(accountOf('pay', opened.call, name))
+      const key = (name: string): PublicKey =>
+        new PublicKey(gateIdl.accountOf('pay', opened.call, name))
       // The gate takes any account of the payee's, but a merchant watches only this one.
       const expected = associatedAccount(
         { mint: key('mint'), program: key('token_program') },
@@ -64,8 +71,10 @@ export class SolanaRelayer implements Relayer {
     )
   }
 
-  async #sign({ transaction, complete }: Opened): Promise<VersionedTransaction> {
-    return complete ? transaction : this.#signer.signTransaction(transaction)
+  async #sign({ transaction, complete, recorded }: Opened): Promise<VersionedTransaction> {
+    const rated =
+      recorded && this.#rater ? await this.#rater.signTransaction(transaction) : transaction
+    return complete ? rated : this.#signer.signTransaction(rated)
   }
 
   async #submit(payload: unknown): Promise<Submission> {
@@ -85,9 +94,8 @@ export class SolanaRelayer implements Relayer {
       }
       // This node keeps no logs.
       const rebuild = async (): Promise<Receipt | null> =>
-        (await this.reader.receipts(grant, 0)).find(
-          (receipt) => receipt.transaction === signature,
-        ) ?? null
+        (await this.reader.receipts(grant)).find((receipt) => receipt.transaction === signature) ??
+        null
       return confirm(signature, rebuild, timeoutMs)
     }
     return { transaction: signature, receipt }

@@ -9,13 +9,15 @@ import {
 } from '@solana/web3.js'
 import { z } from 'zod'
 import { confirm } from '../chain/confirm.js'
+import { NodeError } from '../chain/endpoint.js'
 import { denyReclaimed, explain } from '../chain/explain.js'
+import { isRefusal } from '../chain/refusals.js'
 import { DeniedError } from '../core/denied.js'
 import { InputError, UnreachableError } from '../core/errors.js'
 import { type Failure, failedInstruction, failureSchema, transactionError } from './errors.js'
 import { type Landed, readTransaction } from './history.js'
-import { NodeError } from './node.js'
-import { decodePayment, type GateCall, isCall } from './program.js'
+import type { Call } from './idl.js'
+import { decodePayment, isPayment } from './program.js'
 import type { Reader } from './reader.js'
 
 const PREFLIGHT_FAILED = -32002
@@ -34,13 +36,17 @@ export function encode(transaction: VersionedTransaction): string {
 }
 
 /** The instructions of a transaction that uses no lookup table. */
-export function callsOf({ message }: VersionedTransaction): (GateCall & { program: string })[] {
+export function callsOf({ message }: VersionedTransaction): (Call & { program: string })[] {
   const keys = message.staticAccountKeys.map((key) => key.toBase58())
   return message.compiledInstructions.map(({ programIdIndex, accountKeyIndexes, data }) => ({
     program: keys[programIdIndex] ?? '',
     accounts: accountKeyIndexes.map((index) => keys[index] ?? ''),
     data,
   }))
+}
+
+function signatureOf({ signatures }: VersionedTransaction): string {
+  return base58.encode(signatures[0] ?? new Uint8Array())
 }
 
 function fits(transaction: VersionedTransaction): boolean {
@@ -113,7 +119,7 @@ export class Sender {
       if (!(error instanceof UnreachableError)) throw error
       await this.reader.node.ask('sendTransaction', params, z.string()).catch(() => undefined)
     }
-    return base58.encode(transaction.signatures[0] ?? new Uint8Array())
+    return signatureOf(transaction)
   }
 
   /** @throws UnconfirmedError, or the transaction's own error. */
@@ -133,19 +139,21 @@ export class Sender {
   }
 
   async send(transaction: VersionedTransaction): Promise<string> {
-    const signature = await this.broadcast(transaction)
+    const signature = signatureOf(transaction)
+    // A gateway that retries a request finds it processed. That is success, which `landed` confirms.
+    await this.broadcast(transaction).catch((error: unknown) => {
+      if (!isRefusal(error, 'AlreadySettled')) throw error
+    })
     await this.landed(transaction, signature)
     return signature
   }
 
-  async #error(transaction: VersionedTransaction, failure: Failure): Promise<Error> {
+  async #error(transaction: VersionedTransaction, failure: Failure): Promise<unknown> {
     const call = callsOf(transaction)[failedInstruction(failure) ?? -1]
-    if (call?.program !== this.reader.gate.toBase58() || !isCall('pay', call)) {
-      return transactionError(failure, false)
-    }
+    const error = transactionError(failure, call)
+    if (call?.program !== this.reader.gate.toBase58() || !isPayment(call)) return error
     const payment = decodePayment(call)
-    const error = transactionError(failure, true)
-    if (error instanceof DeniedError) return explain(this.reader, payment, error.denial.reason)
+    if (!isRefusal(error, 'Reverted')) return explain(this.reader, payment, error)
     // To the program, a tombstone is only an account of the wrong type.
     const grant = await this.reader.account(payment.grant)
     return grant.terms ? error : new DeniedError(denyReclaimed(grant))

@@ -1,12 +1,12 @@
 import { Connection, LAMPORTS_PER_SOL, type TransactionInstruction } from '@solana/web3.js'
 import { connectSolana } from '../../client/solana/chain.js'
+import { SLOTS_PER_SECOND } from '../../client/solana/slots.js'
 import { publicKey, type SolanaSigner } from '../../client/solana/types.js'
 import type { Backend, BackendOptions } from '../backend.js'
 import { type SolanaNode, startSolanaNode } from './node.js'
 import { loadProgram, type Program } from './programs.js'
 import { Usdc } from './usdc.js'
 
-const SLOTS_PER_SECOND = 2.5
 const GAS = 1_000 * LAMPORTS_PER_SOL
 
 export async function startSolana(
@@ -14,7 +14,8 @@ export async function startSolana(
   others: readonly Program[] = [],
 ): Promise<Backend<SolanaSigner, TransactionInstruction> & { node: SolanaNode }> {
   const gate = loadProgram('gate')
-  const node = await startSolanaNode({ host, port, now, programs: [gate, ...others] })
+  const registry = loadProgram('validation_registry')
+  const node = await startSolanaNode({ host, port, now, programs: [gate, registry, ...others] })
   const { url, svm, close } = node
   const usdc = new Usdc(svm)
   const connection = new Connection(url)
@@ -22,7 +23,7 @@ export async function startSolana(
     url,
     node,
     close,
-    chain: await connectSolana(url, { gate: gate.address }),
+    chain: await connectSolana(url, { gate: gate.address, registry: registry.address }),
     async fund(address, funding) {
       const owner = publicKey(address)
       if (funding.gas) await connection.requestAirdrop(owner, GAS)

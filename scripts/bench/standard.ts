@@ -88,7 +88,7 @@ export async function relay<Signer>(
   const relayer = local.chain.relayer(local.keys.facilitator.signer)
   const payloads: Payload[] = []
   for (const { agent, signer, payee } of buyers) {
-    const payment = agent.payment({ payee, amount: PRICE })
+    const payment = await agent.payment({ payee, amount: PRICE })
     const signed = await agent.chain.signPayment(signer, payment, { feePayer: relayer.address })
     payloads.push(signed.payload)
   }

@@ -1,0 +1,57 @@
+// The tail of a grant's terms (docs/formats.md).
+
+import { concatBytes } from '@noble/hashes/utils.js'
+import { type ByteReader, fromHex, isZero, toHex, ZERO_HASH } from './bytes.js'
+import { type Conditions, MAX_ATTESTORS, type Validation, validationOf } from './conditions.js'
+import type { Family } from './family.js'
+
+const UNRATED_ALLOW = 1
+const UNRATED_VALIDATE = 2
+
+export function encodeConditions(family: Family, conditions: Conditions): Uint8Array {
+  const address = (known?: string): Uint8Array =>
+    known ? family.addressToBytes(known) : new Uint8Array(family.addressSize)
+  const { capability = ZERO_HASH, attestors = [] } = validationOf(conditions) ?? {}
+  const listed = attestors === 'any' ? [] : attestors
+  const { rater, minTier = 0, unrated = 'deny' } = conditions.reputation ?? {}
+  const noFloat = new Uint8Array(family.amountSize)
+  const bytes = concatBytes(
+    noFloat,
+    fromHex(capability),
+    ...Array.from({ length: MAX_ATTESTORS }, (_, index) => address(listed[index])),
+    address(rater),
+    Uint8Array.of(minTier, unratedCode(unrated), Number(attestors === 'any')),
+    new Uint8Array(family.conditionsPadding),
+  )
+  return family.omitsEmptyConditions && isZero(bytes) ? new Uint8Array() : bytes
+}
+
+export function unratedCode(unrated: 'deny' | 'allow' | Validation): number {
+  if (typeof unrated === 'object') return UNRATED_VALIDATE
+  return unrated === 'allow' ? UNRATED_ALLOW : 0
+}
+
+/** Passes over what it does not know; the caller encodes the result again to see if that was all. */
+export function decodeConditions(family: Family, reader: ByteReader): Conditions {
+  if (reader.done) return {}
+  reader.bytes(family.amountSize)
+  const capability = reader.bytes(32)
+  const listed = Array.from({ length: MAX_ATTESTORS }, () => reader.bytes(family.addressSize))
+  const rater = reader.bytes(family.addressSize)
+  const [minTier = 0, unrated, any] = reader.bytes(3)
+
+  const attestors = any
+    ? 'any'
+    : listed.filter((bytes) => !isZero(bytes)).map(family.addressFromBytes)
+  const validation: Validation | undefined = isZero(capability)
+    ? undefined
+    : { capability: toHex(capability), attestors }
+  if (isZero(rater)) return { validation }
+  const rule = { rater: family.addressFromBytes(rater), minTier }
+  if (validation && unrated === UNRATED_VALIDATE)
+    return { reputation: { ...rule, unrated: validation } }
+  return {
+    validation,
+    reputation: { ...rule, unrated: unrated === UNRATED_ALLOW ? 'allow' : 'deny' },
+  }
+}

@@ -1,0 +1,91 @@
+// What a grant asks of a payee beyond being listed.
+
+import { type Hex, isHash, isZero } from './bytes.js'
+import { InputError } from './errors.js'
+import { canonicalAddress, type Family } from './family.js'
+
+export const MAX_ATTESTORS = 4
+export const MAX_TIER = 4
+
+export interface Validation {
+  /** The SHA-256 of the capability's name. */
+  readonly capability: Hex
+  /** Whose attestations count. With `'any'`, a payee can vouch for itself. */
+  readonly attestors: readonly string[] | 'any'
+}
+
+export interface ReputationRule {
+  /** Whose record of the payee counts. */
+  readonly rater: string
+  /** Inclusive, from 0 to 4. */
+  readonly minTier: number
+  /** For a payee whom the rater has not recorded: deny, allow, or ask for an attestation instead. */
+  readonly unrated: 'deny' | 'allow' | Validation
+}
+
+export interface Conditions {
+  /** Asked of every payee. */
+  readonly validation?: Validation
+  readonly reputation?: ReputationRule
+}
+
+/** The grant's one validation, whether it is asked of every payee or only of unrated ones. */
+export function validationOf({ validation, reputation }: Conditions): Validation | undefined {
+  return typeof reputation?.unrated === 'object' ? reputation.unrated : validation
+}
+
+/** With each address in its one spelling. */
+export function canonicalConditions(
+  network: string,
+  { validation, reputation }: Conditions,
+): Conditions {
+  const address = (spelling: string): string => canonicalAddress(network, spelling)
+  const canonical = ({ capability, attestors }: Validation): Validation => ({
+    capability,
+    attestors: Array.isArray(attestors) ? attestors.map(address) : attestors,
+  })
+  return {
+    validation: validation && canonical(validation),
+    reputation: reputation && {
+      rater: address(reputation.rater),
+      minTier: reputation.minTier,
+      unrated:
+        typeof reputation.unrated === 'object' ? canonical(reputation.unrated) : reputation.unrated,
+    },
+  }
+}
+
+export function demandOfTerms(holds: boolean, rule: string): void {
+  if (!holds) throw new InputError(`invalid terms: ${rule}`)
+}
+
+export function validateConditions(family: Family, conditions: Conditions): void {
+  const demand = demandOfTerms
+  const isSomeone = (address: string): boolean => !isZero(family.addressToBytes(String(address)))
+  const validation = validationOf(conditions)
+  if (validation !== undefined) {
+    const { capability, attestors } = validation
+    demand(isHash(capability) && BigInt(capability) !== 0n, 'the capability is not a hash')
+    demand(
+      attestors === 'any' ||
+        (Array.isArray(attestors) &&
+          attestors.length > 0 &&
+          attestors.length <= MAX_ATTESTORS &&
+          attestors.every(isSomeone)),
+      `the attestors are from 1 to ${MAX_ATTESTORS} addresses other than zero, or 'any'`,
+    )
+  }
+  if (conditions.reputation === undefined) return
+  const { rater, minTier, unrated } = conditions.reputation
+  demand(isSomeone(rater), 'the rater is the zero address')
+  demand(
+    Number.isInteger(minTier) && minTier >= 0 && minTier <= MAX_TIER,
+    `the minimum tier must be from 0 to ${MAX_TIER}`,
+  )
+  demand(
+    unrated === 'deny' ||
+      unrated === 'allow' ||
+      (typeof unrated === 'object' && !conditions.validation),
+    "unrated must be 'deny', 'allow', or a validation if none is asked of every payee",
+  )
+}
