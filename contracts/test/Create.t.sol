@@ -17,10 +17,25 @@ import {GateTest} from "./helpers/GateTest.sol";
 import {VM} from "./helpers/Vm.sol";
 
 contract CreateTest is GateTest {
+    /// The fuzzer would put the enum in `Terms` out of range.
+    struct RandomTerms {
+        uint64 salt;
+        address owner;
+        address agent;
+        address guardian;
+        uint96 budget;
+        uint96 maxPayment;
+        uint64 start;
+        uint64 end;
+        Limit[] limits;
+        bytes32 payeeRoot;
+        bytes32 policyHash;
+    }
+
     /// The last second of the year 9999.
     uint64 private constant LATEST_END = 253_402_300_799;
 
-    function testCreateKeepsAnyValidTerms(Terms memory random) public {
+    function testCreateKeepsAnyValidTerms(RandomTerms memory random) public {
         Terms memory terms = _madeValid(random);
         bytes memory packed = Formats.pack(terms);
         address grant = _idOf(terms);
@@ -164,15 +179,10 @@ contract CreateTest is GateTest {
     }
 
     function testRefusesEachConditionThatItCannotEnforce() public {
-        for (uint256 field; field < 7; ++field) {
+        for (uint256 field; field < 2; ++field) {
             Terms memory terms = _terms();
             if (field == 0) terms.conditions.float = 1;
-            if (field == 1) terms.conditions.capability = "kyc";
-            if (field == 2) terms.conditions.attestors = new address[](1);
-            if (field == 3) terms.conditions.rater = stranger;
-            if (field == 4) terms.conditions.minTier = 1;
-            if (field == 5) terms.conditions.unrated = 1;
-            if (field == 6) terms.conditions.policies = new address[](1);
+            if (field == 1) terms.conditions.policies = new address[](1);
 
             VM.expectRevert(UnsupportedTerms.selector);
             _create(terms);
@@ -192,7 +202,7 @@ contract CreateTest is GateTest {
         }
     }
 
-    function _madeValid(Terms memory random) private returns (Terms memory terms) {
+    function _madeValid(RandomTerms memory random) private returns (Terms memory terms) {
         VM.assume(random.agent != address(0) && random.agent != random.owner);
         terms = _termsWithLimits(random.limits.length % 5);
         (terms.salt, terms.owner, terms.agent) = (random.salt, random.owner, random.agent);

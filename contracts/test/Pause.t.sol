@@ -102,7 +102,7 @@ contract PauseTest is GateTest {
             if ((steps >> count) & 1 == 1) _setOwnerPaused(owner, paused = !paused);
 
             for (uint256 i; i <= count; ++i) {
-                (uint8 reason,) = gate.check(grants[i], payee, 1, new bytes32[](0));
+                (uint8 reason,) = gate.check(grants[i], payee, 1, new bytes32[](0), address(0));
                 VM.assertEq(reason, paused ? Reasons.KILL_SWITCH_ENGAGED : Reasons.ALLOW);
             }
             // A payment rewrites the word that holds the flag.

@@ -29,10 +29,12 @@ contract PayTest is GateTest {
         Payment memory payment = _payment(grant, _bound(amount, 1, MAX_PAYMENT));
         payment.ref = ref;
         uint96 spent = PRICE + payment.amount;
-        bytes20 head = Formats.nextHead(gate.stateOf(grant).head, time, payee, payment.amount, ref);
+        bytes20 head = Formats.nextHead(
+            gate.stateOf(grant).head, time, payee, payment.amount, ref, address(0)
+        );
 
         VM.expectEmit(address(gate));
-        emit IGate.Receipt(grant, payee, payment.amount, ref, uint40(time), 2, spent, head);
+        emit IGate.Receipt(grant, payee, payment.amount, ref, address(0), 2, spent, head);
         _pay(payment);
 
         _assertPaid(grant, 2, spent);

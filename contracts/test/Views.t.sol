@@ -23,7 +23,8 @@ contract ViewsTest is GateTest {
 
         if (amount > approval) return _assertDenied(grant, amount, Reasons.APPROVAL_MISSING);
         if (amount > funds) return _assertDenied(grant, amount, Reasons.INSUFFICIENT_FUNDS);
-        (uint8 reason, uint8 limit) = gate.check(grant, payee, uint96(amount), new bytes32[](0));
+        (uint8 reason, uint8 limit) =
+            gate.check(grant, payee, uint96(amount), new bytes32[](0), address(0));
         VM.assertEq(reason, Reasons.ALLOW);
         VM.assertEq(limit, 0);
         _pay(grant, amount);
@@ -58,7 +59,7 @@ contract ViewsTest is GateTest {
         VM.expectRevert(cause);
         gate.stateOf(unknown);
         VM.expectRevert(cause);
-        gate.check(unknown, payee, PRICE, new bytes32[](0));
+        gate.check(unknown, payee, PRICE, new bytes32[](0), address(0));
         VM.expectRevert(cause);
         _pay(unknown, PRICE);
         VM.expectRevert(cause);

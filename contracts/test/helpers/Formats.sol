@@ -20,13 +20,16 @@ library Formats {
         return bytes20(keccak256(abi.encodePacked(grant, keccak256(pack(terms)))));
     }
 
-    function nextHead(bytes20 head, uint256 time, address payee, uint96 amount, bytes32 ref)
-        internal
-        pure
-        returns (bytes20)
-    {
+    function nextHead(
+        bytes20 head,
+        uint256 time,
+        address payee,
+        uint96 amount,
+        bytes32 ref,
+        address attestor
+    ) internal pure returns (bytes20) {
         bytes memory start = abi.encodePacked(head, uint32(0), uint64(time));
-        return bytes20(keccak256(abi.encodePacked(start, payee, amount, ref, bytes32(0))));
+        return bytes20(keccak256(abi.encodePacked(start, payee, amount, ref, uint96(0), attestor)));
     }
 
     function domain(uint256 chainId, address gate) internal pure returns (bytes32) {
@@ -37,15 +40,15 @@ library Formats {
             keccak256(abi.encode(typeHash, keccak256("Grantgate"), keccak256("1"), chainId, gate));
     }
 
-    function paymentDigest(bytes32 separator, Payment memory payment)
+    function paymentDigest(bytes32 separator, Payment memory payment, address attestor)
         internal
         pure
         returns (bytes32)
     {
         bytes32 typeHash = keccak256(
-            "Payment(address grant,address payee,uint96 amount,bytes32 ref,uint256 nonce,uint256 deadline)"
+            "Payment(address grant,address payee,uint96 amount,bytes32 ref,uint256 nonce,uint256 deadline,address attestor)"
         );
-        return digest(separator, abi.encode(typeHash, payment));
+        return digest(separator, abi.encode(typeHash, payment, attestor));
     }
 
     function revocationDigest(bytes32 separator, address grant) internal pure returns (bytes32) {

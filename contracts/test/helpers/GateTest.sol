@@ -3,6 +3,7 @@ pragma solidity ^0.8.28;
 
 import {Denied} from "../../interfaces/Errors.sol";
 import {IGate} from "../../interfaces/IGate.sol";
+import {IValidationRegistry} from "../../interfaces/IValidationRegistry.sol";
 import {Payment, Status, Terms} from "../../interfaces/Types.sol";
 import {TestToken} from "../fixtures/TestToken.sol";
 import {Formats} from "./Formats.sol";
@@ -32,6 +33,7 @@ abstract contract GateTest {
     address internal stranger = VM.addr(STRANGER_KEY);
     address internal payee = VM.addr(5);
 
+    IValidationRegistry internal registry;
     IGate internal gate;
     TestToken internal token;
 
@@ -39,6 +41,7 @@ abstract contract GateTest {
     uint256 private _nonces;
 
     constructor() {
+        registry = IValidationRegistry(VM.deployCode("ValidationRegistry.sol:ValidationRegistry"));
         gate = _deployGate();
         _useToken(new TestToken(6));
     }
@@ -48,7 +51,7 @@ abstract contract GateTest {
     }
 
     function _deployGate() internal returns (IGate) {
-        return IGate(VM.deployCode("Gate.sol:Gate"));
+        return IGate(VM.deployCode("Gate.sol:Gate", abi.encode(registry)));
     }
 
     function _useToken(TestToken next) internal {
@@ -129,7 +132,7 @@ abstract contract GateTest {
         uint8 limit
     ) internal {
         (uint8 checkedReason, uint8 checkedLimit) =
-            gate.check(payment.grant, payment.payee, payment.amount, proof);
+            gate.check(payment.grant, payment.payee, payment.amount, proof, address(0));
         VM.assertEq(checkedReason, reason);
         VM.assertEq(checkedLimit, limit);
 
@@ -162,7 +165,12 @@ abstract contract GateTest {
     }
 
     function _digest(Payment memory payment) internal view returns (bytes32) {
-        return Formats.paymentDigest(Formats.domain(block.chainid, address(gate)), payment);
+        return _digest(payment, address(0));
+    }
+
+    function _digest(Payment memory payment, address attestor) internal view returns (bytes32) {
+        return
+            Formats.paymentDigest(Formats.domain(block.chainid, address(gate)), payment, attestor);
     }
 
     function _revocationDigest(address grant) internal view returns (bytes32) {

@@ -31,7 +31,7 @@ contract Model {
 
     function record(uint256 time, address payee, uint96 amount, bytes32 ref) external {
         _payments.push(Paid(time, amount));
-        head = Formats.nextHead(head, time, payee, amount, ref);
+        head = Formats.nextHead(head, time, payee, amount, ref, address(0));
         if (revokedAt != 0) ++paymentsAfterRevocation;
     }
 

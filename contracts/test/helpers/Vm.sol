@@ -16,6 +16,7 @@ interface Vm {
     function chainId(uint256 id) external;
     function deal(address account, uint256 balance) external;
     function deployCode(string calldata artifact) external returns (address);
+    function deployCode(string calldata artifact, bytes calldata args) external returns (address);
     function etch(address account, bytes calldata code) external;
     function prank(address caller) external;
     function warp(uint256 time) external;

@@ -16,7 +16,7 @@ abstract contract Handler is GateTest {
         address payee;
         uint96 amount;
         bytes32 ref;
-        uint40 time;
+        address attestor;
         uint32 count;
         uint96 spent;
         bytes20 head;
@@ -160,8 +160,8 @@ abstract contract Handler is GateTest {
     }
 
     function _record(Model model, Receipt memory receipt) private {
-        model.record(receipt.time, receipt.payee, receipt.amount, receipt.ref);
-        VM.assertEq(receipt.time, block.timestamp);
+        model.record(block.timestamp, receipt.payee, receipt.amount, receipt.ref);
+        VM.assertEq(receipt.attestor, address(0));
         VM.assertEq(receipt.count, model.count());
         VM.assertEq(receipt.spent, model.spent());
         VM.assertEq(receipt.head, model.head());
