@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
-import {Limit, Payment, Terms} from "../../interfaces/Types.sol";
+import {Conditions, Limit, Payment, Terms} from "../../interfaces/Types.sol";
 
 /// @notice The gate's hashed and signed formats, written a second time so that a change shows.
 library Formats {
@@ -13,7 +13,8 @@ library Formats {
             Limit memory limit = i < terms.limits.length ? terms.limits[i] : Limit(0, 0, 0);
             packed = abi.encodePacked(packed, limit.window, limit.maxCount, limit.maxAmount);
         }
-        packed = abi.encodePacked(packed, terms.payeeRoot, terms.policyHash);
+        packed =
+            abi.encodePacked(packed, terms.payeeRoot, terms.policyHash, _tail(terms.conditions));
     }
 
     function firstHead(address grant, Terms memory terms) internal view returns (bytes20) {
@@ -57,5 +58,17 @@ library Formats {
 
     function digest(bytes32 separator, bytes memory message) internal pure returns (bytes32) {
         return keccak256(abi.encodePacked(hex"1901", separator, keccak256(message)));
+    }
+
+    function _tail(Conditions memory asked) private pure returns (bytes memory packed) {
+        if (asked.capability == 0 && asked.rater == address(0)) return "";
+        packed = abi.encodePacked(asked.float, asked.capability);
+        for (uint256 i; i < 4; ++i) {
+            packed = abi.encodePacked(
+                packed, i < asked.attestors.length ? asked.attestors[i] : address(0)
+            );
+        }
+        packed =
+            abi.encodePacked(packed, asked.rater, asked.minTier, asked.unrated, asked.anyAttestor);
     }
 }
