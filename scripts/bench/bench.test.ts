@@ -43,6 +43,14 @@ test('bad usage exits 2 and leaves stdout empty', () => {
   })
 })
 
+test('an added figure is what its payment costs beyond the standard one', () => {
+  const { status, stdout, stderr } = bench('validation.solana.added', '--json')
+  expect(status, stderr).toBe(0)
+  const [{ ours, peer }] = JSON.parse(stdout) as [{ ours: number; peer: number }]
+  expect(ours).toBeGreaterThan(0)
+  expect(ours).toBeLessThan(peer)
+})
+
 test('--json prints a list of name, unit, ours and peer, and nothing else', () => {
   const { status, stdout, stderr } = bench('gate.solana.token2022', '--json')
   expect(status, stderr).toBe(0)

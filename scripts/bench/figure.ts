@@ -16,6 +16,8 @@ export interface Figure {
   readonly unit: string
   readonly measure: Measure
   readonly peer: Peer
+  /** The figure is what `measure` costs beyond its peer. */
+  readonly added?: boolean
   readonly target?: Target
 }
 

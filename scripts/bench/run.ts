@@ -13,11 +13,8 @@ export async function run(figures: readonly Figure[]): Promise<Result[]> {
   try {
     const results: Result[] = []
     for (const figure of figures) {
-      results.push({
-        figure,
-        ours: await once(figure.measure),
-        peer: await once(figure.peer.measure),
-      })
+      const [whole, peer] = [await once(figure.measure), await once(figure.peer.measure)]
+      results.push({ figure, ours: figure.added ? whole - peer : whole, peer })
     }
     return results
   } finally {

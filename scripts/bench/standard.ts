@@ -1,6 +1,7 @@
 // The grant and the payment that every figure is about.
 
 import { randomBytes } from 'node:crypto'
+import type { Conditions } from '../../client/core/conditions.js'
 import { DAY, MINUTE } from '../../client/core/time.js'
 import { Agent, Owner, type Payload, type Token } from '../../client/index.js'
 import type { Funding } from '../../localnet/backend.js'
@@ -57,6 +58,7 @@ export async function newParties<Signer>(local: LocalChain<Signer>): Promise<Par
 export async function newBuyer<Signer>(
   local: LocalChain<Signer>,
   { owner, payee, token }: Parties<Signer>,
+  conditions: Conditions = {},
 ): Promise<Buyer<Signer>> {
   const { chain } = local
   const { address, signer } = await newKey(local)
@@ -72,6 +74,7 @@ export async function newBuyer<Signer>(
     ],
     payees: [payee],
     end: (await chain.now()) + LIFETIME,
+    ...conditions,
   })
   return { agent: new Agent(chain, signer, grant), signer, payee }
 }
@@ -79,21 +82,26 @@ export async function newBuyer<Signer>(
 /**
  * Has the facilitator submit one payment of each buyer, together.
  *
+ * @param rater Who records the payments, if anyone does.
  * @returns The first payment's transaction, which on EVM holds them all.
  */
 export async function relay<Signer>(
   local: LocalChain<Signer>,
   buyers: readonly Buyer<Signer>[],
+  rater?: Key<Signer>,
 ): Promise<string> {
-  const relayer = local.chain.relayer(local.keys.facilitator.signer)
+  const relayer = local.chain.relayer(local.keys.facilitator.signer, rater?.signer)
   const payloads: Payload[] = []
   for (const { agent, signer, payee } of buyers) {
     const payment = await agent.payment({ payee, amount: PRICE })
-    const signed = await agent.chain.signPayment(signer, payment, { feePayer: relayer.address })
+    const signed = await agent.chain.signPayment(signer, payment, {
+      feePayer: relayer.address,
+      rater: rater?.address,
+    })
     payloads.push(signed.payload)
   }
   // A failed payment would make its batch look cheap, so each must have its receipt.
-  const submissions = await relayer.submit(payloads)
+  const submissions = await relayer.submit(payloads, { record: rater !== undefined })
   const [first] = await Promise.all(submissions.map((submission) => submission.receipt()))
   if (!first) throw new Error('there was no payment to relay')
   return first.transaction

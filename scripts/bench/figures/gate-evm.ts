@@ -5,6 +5,7 @@ import { delegation } from '../evm/delegation.js'
 import { eip3009 } from '../evm/eip3009.js'
 import { type Evm, gasOf } from '../evm/transactions.js'
 import type { Figure } from '../figure.js'
+import { EVM } from '../meters.js'
 import { BALANCE, type Buyer, newBuyer, newKey, newParties, relay } from '../standard.js'
 import { steady } from '../steady.js'
 
@@ -14,11 +15,6 @@ const NEWER_GRANTS = 8
 
 async function gasEach(evm: Evm, buyers: readonly Buyer<EvmSigner>[]): Promise<number> {
   return (await gasOf(evm, await relay(evm, buyers))) / buyers.length
-}
-
-async function single({ evm }: Localnet): Promise<number> {
-  const buyer = await newBuyer(evm, await newParties(evm))
-  return steady(() => gasEach(evm, [buyer]))
 }
 
 async function batch({ evm }: Localnet): Promise<number> {
@@ -55,9 +51,9 @@ async function olderGrant({ evm }: Localnet): Promise<number> {
 const unit = 'gas'
 
 export const gateEvm: readonly Figure[] = [
-  { name: 'gate.evm', unit, measure: single, peer: eip3009, target: { ratio: 1.05 } },
+  { name: 'gate.evm', unit, measure: EVM.standard.measure, peer: eip3009, target: { ratio: 1.05 } },
   { name: 'gate.evm.batch', unit, measure: batch, peer: eip3009, target: { ratio: 0.35 } },
-  { name: 'gate.evm.delegation', unit, measure: single, peer: delegation },
+  { name: 'gate.evm.delegation', unit, measure: EVM.standard.measure, peer: delegation },
   { name: 'gate.evm.fresh', unit, measure: freshWord, peer: eip3009 },
   { name: 'gate.evm.owners', unit, measure: manyOwners, peer: eip3009 },
   { name: 'gate.evm.older', unit, measure: olderGrant, peer: eip3009 },
