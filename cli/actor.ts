@@ -1,7 +1,7 @@
 import type { Action, Chain } from '../client/chain/chain.js'
 import { canonicalAddress, familyOf } from '../client/core/family.js'
 import { toJson } from '../client/core/wire.js'
-import { loadKey, type NodeOptions } from './inputs.js'
+import { familyOfAddress, loadKey, type NodeOptions, openChain } from './inputs.js'
 import { print } from './output.js'
 
 export interface ActorOptions extends NodeOptions {
@@ -27,6 +27,14 @@ export function printDone(
   transaction: string,
 ): void {
   print(options, { ...data, transaction }, `${text}\nTransaction ${transaction}`)
+}
+
+/** The chain of the actor's own address, for commands that name no other. */
+export async function ownChain(options: ActorOptions): Promise<Chain> {
+  return openChain(
+    familyOfAddress(options.unsigned ?? (await loadKey(options.key)).address),
+    options,
+  )
 }
 
 export async function actorOf(chain: Chain, options: ActorOptions): Promise<Actor> {

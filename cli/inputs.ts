@@ -4,6 +4,7 @@ import { existsSync, statSync } from 'node:fs'
 import type { Chain } from '../client/chain/chain.js'
 import { checkGrantFile } from '../client/chain/grant-file.js'
 import { connect } from '../client/connect.js'
+import type { Hex } from '../client/core/bytes.js'
 import { InputError, quote } from '../client/core/errors.js'
 import { type FamilyName, families, familyOf } from '../client/core/family.js'
 import { type GrantFile, MAX_GRANT_FILE_BYTES, parseGrantFile } from '../client/core/grant-file.js'
@@ -11,7 +12,7 @@ import { parseAmount, type Token } from '../client/core/money.js'
 import { usdcOn } from '../client/core/networks.js'
 import { type Key, readKeyFile } from '../client/files/keys.js'
 import { readText } from '../client/files/text.js'
-import type { OutputOptions } from './output.js'
+import { type OutputOptions, plain } from './output.js'
 
 const LOCALNET: Readonly<Record<FamilyName, string>> = {
   evm: 'http://127.0.0.1:8545',
@@ -113,4 +114,9 @@ export async function tokenOf(chain: Chain, address: string, file?: GrantFile): 
     symbol: file?.token.symbol ?? 'tokens',
     decimals: await chain.decimals(address),
   }
+}
+
+export async function capabilityName(chain: Chain, capability: Hex): Promise<string> {
+  const namespace = await chain.registry.namespace(capability)
+  return namespace ? plain(namespace.name) : `${capability} (not registered)`
 }

@@ -10,6 +10,11 @@ export function print({ json }: OutputOptions, data: unknown, text: string): voi
   console.log(json ? toJson(data, 2) : text)
 }
 
+/** A stranger's text from the chain, which must not drive the terminal. */
+export function plain(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, '\uFFFD')
+}
+
 /** Rows in columns that line up. */
 export function table(rows: readonly (readonly string[])[]): string {
   const width = (column: number): number =>

@@ -2,52 +2,13 @@
 
 import { createRequire } from 'node:module'
 import { Command, InvalidArgumentError, Option } from 'commander'
-
-const GRANT = 'a grant file, or a grant id'
-const DEFAULT_RPC = 'the localnet: 127.0.0.1:8545 or 127.0.0.1:8899'
+import { addAttestor, addReputation } from './usage/attestor.js'
+import { addGrant } from './usage/grant.js'
+import { keyOption, withJson, withRpc } from './usage/options.js'
 
 function port(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text)
   throw new InvalidArgumentError('A port is a number from 0 to 65535.')
-}
-
-function withJson(command: Command): Command {
-  return command.option('--json', 'print JSON, with amounts in the smallest unit')
-}
-
-function withRpc(command: Command): Command {
-  const rpc = new Option('--rpc <url>', `the node's JSON-RPC URL (default: ${DEFAULT_RPC})`)
-  const fee = new Option(
-    '--priority-fee <price>',
-    'Solana: micro-lamports a compute unit, up to 50000',
-  )
-  return withJson(command)
-    .addOption(rpc.env('GRANTGATE_RPC'))
-    .addOption(fee.env('GRANTGATE_PRIORITY_FEE').argParser((text) => Number(text)))
-}
-
-function withNode(command: Command): Command {
-  const gate = new Option('--gate <address>', 'the gate, if it is not the standard one')
-  const registry = new Option('--registry <address>', "Solana: that gate's validation registry")
-  return withRpc(command)
-    .addOption(gate.env('GRANTGATE_GATE'))
-    .addOption(registry.env('GRANTGATE_REGISTRY'))
-}
-
-function keyOption(whose: string): Option {
-  return new Option('--key <file>', `${whose} key file`).env('GRANTGATE_KEY')
-}
-
-function withActor(command: Command, whose = "the owner's"): Command {
-  return withNode(command)
-    .addOption(keyOption(whose))
-    .option('--unsigned <address>', 'send nothing: print the calls for this wallet or multisig')
-}
-
-function withSolanaOverrides(command: Command): Command {
-  return command
-    .option('--displace', "Solana: replace another delegate of the owner's token account")
-    .option('--allow-upgradeable', 'Solana: accept a gate program that can still be upgraded')
 }
 
 function addKey(key: Command): void {
@@ -65,55 +26,6 @@ function addKey(key: Command): void {
     .description("print a key's address")
     .argument('<file>', 'a Grantgate key file, a Solana CLI keypair, or an EVM key in hex')
     .action(async (file, options) => (await load()).showKey(file, options))
-}
-
-function addGrant(grant: Command): void {
-  const reads = () => import('./commands/read.js')
-  const changes = () => import('./commands/change.js')
-  withSolanaOverrides(withActor(grant.command('create')))
-    .description('create a grant from a policy file, and add its budget to your approval')
-    .argument('<file>', 'the policy, in YAML or JSON')
-    .option('--dry-run', 'print the terms as understood; needs no chain and no key')
-    .option('--out <file>', "where to write the agent's grant file (default: named after the id)")
-    .option('--replaces <grant>', 'amend: revoke this grant in the same transaction')
-    .option('--no-approve', 'leave the approval as it is')
-    .action(async (file, options) => (await import('./commands/create.js')).create(file, options))
-  withNode(grant.command('show'))
-    .description('print what is left of the budget and each limit, and when it resets')
-    .argument('<grant>', GRANT)
-    .option('--receipts', 'also list every receipt, checked against the head')
-    .action(async (id, options) => (await reads()).show(id, options))
-  withNode(grant.command('list'))
-    .description("list an owner's grants")
-    .argument('[owner]', "an address (default: the key's)")
-    .addOption(keyOption("the owner's"))
-    .action(async (owner, options) => (await reads()).list(owner, options))
-  withSolanaOverrides(withActor(grant.command('approve')))
-    .description("set the approval that all of your grants of this grant's token share")
-    .argument('<grant>', GRANT)
-    .argument('[amount]', 'in tokens, such as 50; 0 stops them all (default: what they have left)')
-    .action(async (id, amount, options) => (await changes()).approve(id, amount, options))
-  withActor(grant.command('pause'), "the owner's or guardian's")
-    .description('deny all payments until the owner resumes')
-    .argument('[grant]', GRANT)
-    .option('--all', "all of the owner's grants, later ones too")
-    .action(async (id, options) => (await changes()).setPaused('pause', id, options))
-  withActor(grant.command('resume'))
-    .description('lift a pause')
-    .argument('[grant]', GRANT)
-    .option('--all', 'lift `pause --all`; a grant paused by itself stays paused')
-    .action(async (id, options) => (await changes()).setPaused('resume', id, options))
-  withActor(grant.command('revoke'), "the owner's or agent's")
-    .description('end a grant for good')
-    .argument('<grant>', GRANT)
-    .addOption(
-      new Option('--relayer <file>', 'a key that pays the fee instead').conflicts('unsigned'),
-    )
-    .action(async (id, options) => (await changes()).revoke(id, options))
-  withActor(grant.command('reclaim'))
-    .description("Solana: take back a revoked or expired grant's rent")
-    .argument('<grant>', GRANT)
-    .action(async (id, options) => (await changes()).reclaim(id, options))
 }
 
 function addPay(pay: Command): void {
@@ -170,14 +82,18 @@ export function program(): Command {
   addKey(root.command('key').description('create and read key files'))
   addGrant(root.command('grant').description('create, inspect, pause and revoke grants'))
   addPay(root.command('pay'))
+  addAttestor(root.command('attestor').description('vouch for payees, and ask for it'))
+  addReputation(root.command('reputation'))
   addLocalnet(root.command('localnet'))
   withRpc(root.command('deploy'))
-    .description('put the gate on an EVM chain, at the address that it has on every other')
+    .description(
+      'put the contracts on an EVM chain, at the addresses that they have on every other',
+    )
     .addOption(keyOption("the fee payer's"))
     .action(async (options) => (await import('./commands/deploy.js')).deploy(options))
   root
     .command('demo')
-    .description('grant, pay, deny and revoke on both chains of a localnet of its own')
+    .description('grant, pay, deny, validate and revoke on both chains of a localnet of its own')
     .action(async () => (await import('./demo/demo.js')).demo())
   return root
 }

@@ -1,5 +1,6 @@
 // Policies and grants, for people.
 
+import type { Conditions, Validation } from '../client/core/conditions.js'
 import { formatCount } from '../client/core/denied.js'
 import type { Funds, Grant, Tombstone } from '../client/core/grant.js'
 import { type Currency, formatAmount, type Token } from '../client/core/money.js'
@@ -70,6 +71,32 @@ function limitStatusLine(status: LimitStatus, currency: Currency): string {
   return `${limitLine(status.limit, currency)}: ${caps({ maxAmount: amount, maxCount: count }, currency)} left${reset}`
 }
 
+function validationLines(
+  { capability, attestors }: Validation<string>,
+  name = capability,
+): string[] {
+  const by =
+    attestors === 'any'
+      ? ['by any attestor, the payee included']
+      : attestors.map((attestor, index) => `${index === 0 ? 'by' : 'or'} ${attestor}`)
+  return [`an attestation of ${name}`, ...by]
+}
+
+/** @param name The capability's, if the conditions hold only its hash. */
+function conditionRows({ validation, reputation }: Conditions<string>, name?: string): Row[] {
+  const required = rows('Validation', validation ? validationLines(validation, name) : [])
+  if (!reputation) return required
+  const { rater, minTier, unrated } = reputation
+  return [
+    ...required,
+    ['Reputation', `tier ${minTier} or higher with ${rater}`],
+    ...rows(
+      'Unrated payees',
+      typeof unrated === 'object' ? validationLines(unrated, name) : [unrated],
+    ),
+  ]
+}
+
 function tokenLine({ symbol, address, decimals }: Token): string {
   return `${address} (${symbol}, ${decimals} decimals)`
 }
@@ -88,6 +115,7 @@ export function renderPolicy(policy: Policy, owner?: string): string {
       limits.length > 0 ? limits.map((limit) => limitLine(limit, token)) : ['none'],
     ),
     ...rows('Payees', payees === 'anyone' ? [payees] : payees),
+    ...conditionRows(policy),
     ['Guardian', policy.guardian ?? 'none'],
     ['Starts', start ? formatTime(start) : 'at creation'],
     ['Expires', formatEnd(policy.end)],
@@ -98,7 +126,7 @@ export function renderGrant(
   grant: Grant,
   token: Token,
   funds: Funds,
-  payees?: readonly string[] | 'anyone',
+  { payees, capability }: { payees?: readonly string[] | 'anyone'; capability?: string },
 ): string {
   const { terms } = grant
   const money = (amount: bigint): string => formatAmount(amount, token)
@@ -117,6 +145,7 @@ export function renderGrant(
     ['Largest payment', money(terms.maxPayment)],
     ...rows('Limits', limits.length > 0 ? limits : ['none']),
     ...rows('Payees', terms.payeeRoot ? listed : ['anyone']),
+    ...conditionRows(terms, capability),
     ['Guardian', terms.guardian ?? 'none'],
     ...rows('Starts', terms.start ? [formatTime(terms.start)] : []),
     ['Expires', formatEnd(terms.end)],

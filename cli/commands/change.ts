@@ -3,16 +3,8 @@ import { isRefusal } from '../../client/chain/refusals.js'
 import { InputError } from '../../client/core/errors.js'
 import { familyOf, largestAmount } from '../../client/core/family.js'
 import { formatAmount } from '../../client/core/money.js'
-import { type ActorOptions, actorOf, printDone } from '../actor.js'
-import {
-  chainOf,
-  familyOfAddress,
-  loadKey,
-  openChain,
-  readAmount,
-  readGrantArgument,
-  tokenOf,
-} from '../inputs.js'
+import { type ActorOptions, actorOf, ownChain, printDone } from '../actor.js'
+import { chainOf, loadKey, readAmount, readGrantArgument, tokenOf } from '../inputs.js'
 import { print } from '../output.js'
 import { grantsOf } from './read.js'
 
@@ -63,8 +55,9 @@ export async function setPaused(
   if ((argument === undefined) === !options.all)
     throw new InputError('name one grant, or pass --all')
   if (argument === undefined) {
-    const owner = options.unsigned ?? (await loadKey(options.key)).address
-    const chain = await openChain(familyOfAddress(owner), options)
+    const chain = await ownChain(options)
+    const actor = await actorOf(chain, options)
+    const owner = actor.address
     // A guardian's key would succeed here and hold nothing. A node that cannot list must not stop a pause.
     const owned = await chain.grantsOf(owner).catch(() => undefined)
     if (owned?.length === 0) {
@@ -73,7 +66,6 @@ export async function setPaused(
       if (paused) throw new InputError(doubt)
       console.error(`warning: ${doubt}`)
     }
-    const actor = await actorOf(chain, options)
     return actor.act(
       { type: `${type}All` },
       { data: { owner, paused }, text: `${verb} all grants of ${owner}` },

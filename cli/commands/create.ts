@@ -1,5 +1,6 @@
 import { rm } from 'node:fs/promises'
 import type { CreateOptions } from '../../client/chain/chain.js'
+import { validationOf } from '../../client/core/conditions.js'
 import { InputError, NotFoundError, RefusedError } from '../../client/core/errors.js'
 import { familyOf } from '../../client/core/family.js'
 import { formatGrantFile } from '../../client/core/grant-file.js'
@@ -35,6 +36,13 @@ export async function create(path: string, options: Options): Promise<void> {
   const { balance } = await chain.funds(actor.address, file.token.address)
   if (balance === 0n)
     console.error(`warning: the owner ${actor.address} holds no ${file.token.symbol}`)
+
+  const validation = validationOf(file.terms)
+  if (validation && !(await chain.registry.namespace(validation.capability))) {
+    console.error(
+      'warning: the capability is not registered, so nobody can attest to it yet: check its spelling',
+    )
+  }
 
   // The file comes first: the chain keeps only the root of its payee list.
   const out = options.out ?? `${file.id.slice(0, 10)}.grant.json`

@@ -1,7 +1,9 @@
 import { readFile } from 'node:fs/promises'
 import { startLocalnet } from '../../localnet/localnet.js'
 import { packageFile } from '../../localnet/solana/programs.js'
-import { story, type Tell } from './story.js'
+import { limitsStory } from './limits.js'
+import type { Tell } from './steps.js'
+import { validationStory } from './validation.js'
 
 const tell: Tell = async (step, run) => {
   try {
@@ -19,13 +21,13 @@ export async function demo(): Promise<void> {
       ['evm', 'EVM'],
       ['solana', 'Solana'],
     ] as const) {
-      console.log(`\n${title}, under examples/${name}.yaml`)
-      await story(
-        net,
-        net[name],
-        await readFile(packageFile('examples', `${name}.yaml`), 'utf8'),
-        tell,
-      )
+      for (const [story, file] of [
+        [limitsStory, `${name}.yaml`],
+        [validationStory, `${name}-vouched.yaml`],
+      ] as const) {
+        console.log(`\n${title}, under examples/${file}`)
+        await story(net, net[name], await readFile(packageFile('examples', file), 'utf8'), tell)
+      }
     }
     console.log('\nEvery step went as it should, on both chains.')
   } finally {

@@ -1,5 +1,6 @@
 // What a grant asks of a payee beyond being listed.
 
+import { capabilityHash } from './attestation.js'
 import { type Hex, isHash, isZero } from './bytes.js'
 import { InputError } from './errors.js'
 import { canonicalAddress, type Family } from './family.js'
@@ -7,26 +8,26 @@ import { canonicalAddress, type Family } from './family.js'
 export const MAX_ATTESTORS = 4
 export const MAX_TIER = 4
 
-export interface Validation {
-  /** The SHA-256 of the capability's name. */
-  readonly capability: Hex
+export interface Validation<Capability extends string = Hex> {
+  /** The SHA-256 of the capability's name. A policy may give the name itself. */
+  readonly capability: Capability
   /** Whose attestations count. With `'any'`, a payee can vouch for itself. */
   readonly attestors: readonly string[] | 'any'
 }
 
-export interface ReputationRule {
+export interface ReputationRule<Capability extends string = Hex> {
   /** Whose record of the payee counts. */
   readonly rater: string
   /** Inclusive, from 0 to 4. */
   readonly minTier: number
   /** For a payee whom the rater has not recorded: deny, allow, or ask for an attestation instead. */
-  readonly unrated: 'deny' | 'allow' | Validation
+  readonly unrated: 'deny' | 'allow' | Validation<Capability>
 }
 
-export interface Conditions {
+export interface Conditions<Capability extends string = Hex> {
   /** Asked of every payee. */
-  readonly validation?: Validation
-  readonly reputation?: ReputationRule
+  readonly validation?: Validation<Capability>
+  readonly reputation?: ReputationRule<Capability>
 }
 
 /** The grant's one validation, whether it is asked of every payee or only of unrated ones. */
@@ -34,14 +35,14 @@ export function validationOf({ validation, reputation }: Conditions): Validation
   return typeof reputation?.unrated === 'object' ? reputation.unrated : validation
 }
 
-/** With each address in its one spelling. */
+/** With each address in its one spelling, and the capability as its hash. */
 export function canonicalConditions(
   network: string,
-  { validation, reputation }: Conditions,
+  { validation, reputation }: Conditions<string>,
 ): Conditions {
   const address = (spelling: string): string => canonicalAddress(network, spelling)
-  const canonical = ({ capability, attestors }: Validation): Validation => ({
-    capability,
+  const canonical = ({ capability, attestors }: Validation<string>): Validation => ({
+    capability: capabilityHash(capability),
     attestors: Array.isArray(attestors) ? attestors.map(address) : attestors,
   })
   return {

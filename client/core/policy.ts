@@ -7,7 +7,7 @@ import { PayeeTree } from './payees.js'
 import { type Limit, type Terms, validateTerms } from './terms.js'
 
 /** What an owner decides. With the owner's address and a salt, it becomes a grant's terms. */
-export interface Policy extends Conditions {
+export interface Policy extends Conditions<string> {
   /** A CAIP-2 id. */
   readonly network: string
   readonly agent: string

@@ -5,8 +5,6 @@ import { MAX_PAYEES } from '../core/payees.js'
 import type { Policy } from '../core/policy.js'
 import type { Value } from './value.js'
 
-const ANYONE = /^anyone$/i
-
 /** The canonical spelling of an address. */
 export function readAddress(value: Value, family: Family): string {
   return value.read((text) => {
@@ -16,16 +14,31 @@ export function readAddress(value: Value, family: Family): string {
   })
 }
 
-export function readPayees(value: Value, family: Family): Policy['payees'] {
-  const isAnyone = (item: Value): boolean => item.read((text) => ANYONE.test(text))
-  if (value.isText && isAnyone(value)) return 'anyone'
-  const payees = new Set<string>()
+/** A list of up to `most` addresses, or the word that stands for `everyone`. */
+export function readAddresses<Word extends string>(
+  value: Value,
+  family: Family,
+  { key, everyone, most }: { key: string; everyone: Word; most: number },
+): string[] | Word {
+  const isEveryone = (item: Value): boolean => item.read((text) => text.toLowerCase() === everyone)
+  if (value.isText && isEveryone(value)) return everyone
+  const addresses = new Set<string>()
   for (const item of value.items()) {
-    if (isAnyone(item)) {
-      throw item.error('anyone cannot be in a list: write "payees: anyone", or only addresses')
+    if (isEveryone(item)) {
+      throw item.error(
+        `${everyone} cannot be in a list: write "${key}: ${everyone}", or only addresses`,
+      )
     }
-    payees.add(readAddress(item, family))
-    if (payees.size > MAX_PAYEES) throw item.error(`a grant lists at most ${MAX_PAYEES} payees`)
+    addresses.add(readAddress(item, family))
+    if (addresses.size > most) throw item.error(`a grant lists at most ${most} ${key}`)
   }
-  return [...payees]
+  return [...addresses]
+}
+
+export function readPayees(value: Value, family: Family): Policy['payees'] {
+  return readAddresses(value, family, {
+    key: 'payees',
+    everyone: 'anyone' as const,
+    most: MAX_PAYEES,
+  })
 }

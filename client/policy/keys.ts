@@ -9,6 +9,8 @@ export const POLICY_KEYS = [
   'starts',
   'expires',
   'guardian',
+  'validation',
+  'reputation',
   'version',
 ] as const
 

@@ -5,6 +5,7 @@ import type { Policy } from '../core/policy.js'
 import { NEVER } from '../core/time.js'
 import { readAddress, readPayees } from './addresses.js'
 import { parseMoney } from './amounts.js'
+import { readConditions } from './conditions.js'
 import { show } from './error.js'
 import { POLICY_KEYS } from './keys.js'
 import { readLimits } from './limits.js'
@@ -62,5 +63,6 @@ export function parsePolicy(source: string | Uint8Array, options: ParsePolicyOpt
     start,
     end: required('expires', '30d').read((text) => parseEnd(text, now, start)),
     guardian: guardian && readAddress(guardian, family),
+    ...readConditions(optional('validation'), optional('reputation'), family),
   }
 }

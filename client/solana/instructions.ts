@@ -159,7 +159,8 @@ export class Instructions {
     }
     const [{ token }] = await Promise.all([
       this.#source(owner, terms.token),
-      allowUpgradeable || this.#demandFinal(),
+      allowUpgradeable || this.#demandFinal('gate'),
+      allowUpgradeable || (validationOf(terms) && this.#demandFinal('registry')),
     ])
     demandPayable(token)
     const accounts = {
@@ -186,7 +187,7 @@ export class Instructions {
     const amount = checkAmount(this.reader.network, action.amount)
     const { token, holding } = await this.#source(owner, action.token)
     if (holding.hasOtherDelegate && !action.displace) throw refusal('OtherDelegate')
-    if (amount > 0n && !action.allowUpgradeable) await this.#demandFinal()
+    if (amount > 0n && !action.allowUpgradeable) await this.#demandFinal('gate')
     return approveInstruction(token, owner, delegateAddress(this.reader.gate, owner), amount)
   }
 
@@ -215,18 +216,23 @@ export class Instructions {
     return { token, holding }
   }
 
-  async #demandFinal(): Promise<void> {
-    const { node, gate } = this.reader
-    const program = await node.account(gate)
-    if (program?.owner === FINAL_LOADER) return
-    if (program?.owner === UPGRADEABLE_LOADER) {
+  async #demandFinal(name: 'gate' | 'registry'): Promise<void> {
+    const { node, gate, registry } = this.reader
+    const [address, power] =
+      name === 'gate'
+        ? [gate, 'take all that is approved to it']
+        : [registry.program, 'forge attestations']
+    const program = await node.account(address)
+    if (!program) throw new NotFoundError(`there is no ${name} program at ${address}`)
+    if (program.owner === FINAL_LOADER) return
+    if (program.owner === UPGRADEABLE_LOADER) {
       // The program account names its data account, whose byte 12 says if it has an authority.
       const programData = await node.account(new PublicKey(program.data.subarray(4, 36)))
       if (programData?.data[12] === 0) return
     }
     throw new RefusedError(
       'Upgradeable',
-      `the gate ${gate} is not final: whoever can upgrade it can take all that is approved to it; allow that explicitly to go on`,
+      `the ${name} ${address} is not final: whoever can upgrade it can ${power}; allow that explicitly to go on`,
     )
   }
 }

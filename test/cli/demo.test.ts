@@ -1,7 +1,7 @@
-import { copyFileSync, mkdirSync } from 'node:fs'
+import { copyFileSync, cpSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
-import { story } from '../../cli/demo/story.js'
+import { limitsStory } from '../../cli/demo/limits.js'
 import { readText } from '../../client/files/text.js'
 import { packageFile } from '../../localnet/solana/programs.js'
 import { useFolder } from '../support/folder.js'
@@ -16,6 +16,9 @@ describe('demo', () => {
     const { status, stdout } = await grantgate(folder, ['demo'])
     expect(status).toBe(0)
     expect(stdout.match(/4 payments of 12.01 USDC in all/g)).toHaveLength(2)
+    expect(
+      stdout.match(/RequireValidation[\s\S]+?on the word of[\s\S]+?AttestationRevoked/g),
+    ).toHaveLength(2)
   })
 
   it('fails when a payment that should be denied goes through', async () => {
@@ -23,25 +26,17 @@ describe('demo', () => {
       '10 USDC per day',
       '20 USDC per day',
     )
-    const playing = story(net, net.evm, looser, async (_, run) => void (await run()))
+    const playing = limitsStory(net, net.evm, looser, async (_, run) => void (await run()))
     await expect(playing).rejects.toThrow('should have been denied as SpendingDailyExceeded')
   })
 
   it('runs the build that GRANTGATE_ANCHOR_TARGET names, and exits 1 if that is no gate', async () => {
-    for (const [kind, extension] of [
-      ['idl', 'json'],
-      ['deploy', 'so'],
-    ] as const) {
-      mkdirSync(join(folder, kind))
-      copyFileSync(
-        packageFile('artifacts', kind, `multisig_fixture.${extension}`),
-        join(folder, kind, `gate.${extension}`),
-      )
-    }
+    cpSync(packageFile('artifacts'), folder, { recursive: true })
+    copyFileSync(join(folder, 'deploy/multisig_fixture.so'), join(folder, 'deploy/gate.so'))
     const { status, stdout } = await grantgate(folder, ['demo'], {
       GRANTGATE_ANCHOR_TARGET: folder,
     })
     expect(status).toBe(1)
-    expect(stdout).not.toContain('Every step went')
+    expect(stdout).toMatch(/Solana, under examples\/solana.yaml\n$/)
   })
 })

@@ -1,39 +1,17 @@
-import { type ChildProcess, spawn } from 'node:child_process'
-import { once } from 'node:events'
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { describe, expect, it } from 'vitest'
 import { useFolder } from '../support/folder.js'
 import { CHAINS } from '../support/localnet.js'
-import { CLI, grantgate } from './support.js'
+import { grantgate, settingsOf, useCliLocalnet } from './support.js'
 
 const folder = useFolder()
-let localnet: ChildProcess
-let net: { merchantUrl: string } & Record<'evm' | 'solana', { url: string; gate: string }>
-
-beforeAll(async () => {
-  const ports = ['evm', 'solana', 'facilitator', 'merchant'].flatMap((name) => [
-    `--${name}-port`,
-    '0',
-  ])
-  localnet = spawn(process.execPath, [...CLI, 'localnet', '--json', ...ports], {
-    cwd: folder,
-    stdio: ['ignore', 'pipe', 'inherit'],
-  })
-  net = JSON.parse(String(await once(localnet.stdout ?? localnet, 'data')))
-})
-
-afterAll(async () => {
-  localnet.kill('SIGINT')
-  expect(await once(localnet, 'exit')).toEqual([0, null])
-  await expect(fetch(net.evm.url)).rejects.toThrow()
-})
+const net = useCliLocalnet(folder)
 
 describe.each(CHAINS)("a grant's life from the command line, on %s", (chain) => {
   const [file, policy] = [`${chain}.grant.json`, resolve(`examples/${chain}.yaml`)]
   const key = (role: string) => `.grantgate/${chain}/${role}.key`
-  const run = (...args: string[]) =>
-    grantgate(folder, args, { GRANTGATE_RPC: net[chain].url, GRANTGATE_GATE: net[chain].gate })
+  const run = (...args: string[]) => grantgate(folder, args, settingsOf(net[chain]))
   const as = (role: string, ...args: string[]) => run('grant', ...args, '--key', key(role))
   const pay = (path: string, ...args: string[]) =>
     run('pay', net.merchantUrl + path, '--grant', file, '--key', key('agent'), ...args)
@@ -92,7 +70,10 @@ describe.each(CHAINS)("a grant's life from the command line, on %s", (chain) => 
     expect((await run('grant', 'show', file)).stdout).toContain(
       "paused, with all of the owner's grants",
     )
-    expect(await as('owner', 'resume', '--all')).toMatchObject({ status: 0 })
+    expect((await as('guardian', 'resume', '--all')).stderr).toContain('owns no grants')
+    expect(await as('owner', 'resume', '--all', '--priority-fee', '1000')).toMatchObject({
+      status: 0,
+    })
   })
 
   it('lowers the approval, and restores it to what is left', async () => {
@@ -151,6 +132,7 @@ describe.each(CHAINS)("a grant's life from the command line, on %s", (chain) => 
       expect(await json(run('deploy', '--key', key('owner'), '--json'))).toEqual({
         network: 'eip155:31337',
         gate: net.evm.gate,
+        registry: net.evm.registry,
       })
     })
 

@@ -1,8 +1,10 @@
-import { execFile } from 'node:child_process'
+import { type ChildProcess, execFile, spawn } from 'node:child_process'
+import { once } from 'node:events'
 import { resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { afterAll, beforeAll, expect } from 'vitest'
 
-export const CLI = [
+const CLI = [
   '--import',
   pathToFileURL(resolve('node_modules/tsx/dist/loader.mjs')).href,
   resolve('cli/main.ts'),
@@ -26,4 +28,33 @@ export function grantgate(
       done({ status: error ? Number(error.code ?? -1) : 0, stdout, stderr }),
     )
   })
+}
+
+type Endpoint = Record<'url' | 'gate' | 'registry', string>
+
+/** `grantgate localnet` on free ports for the whole file, with its keys under `folder`. */
+export function useCliLocalnet(folder: string) {
+  const net = {} as { merchantUrl: string; evm: Endpoint; solana: Endpoint }
+  let localnet: ChildProcess
+  beforeAll(async () => {
+    const ports = ['evm', 'solana', 'facilitator', 'merchant'].flatMap((name) => [
+      `--${name}-port`,
+      '0',
+    ])
+    localnet = spawn(process.execPath, [...CLI, 'localnet', '--json', ...ports], {
+      cwd: folder,
+      stdio: ['ignore', 'pipe', 'inherit'],
+    })
+    Object.assign(net, JSON.parse(String(await once(localnet.stdout ?? localnet, 'data'))))
+  })
+  afterAll(async () => {
+    localnet.kill('SIGINT')
+    expect(await once(localnet, 'exit')).toEqual([0, null])
+    await expect(fetch(net.evm.url)).rejects.toThrow()
+  })
+  return net
+}
+
+export function settingsOf({ url, gate, registry }: Endpoint): Record<string, string> {
+  return { GRANTGATE_RPC: url, GRANTGATE_GATE: gate, GRANTGATE_REGISTRY: registry }
 }

@@ -1,0 +1,38 @@
+// Options that several commands share.
+
+import { type Command, Option } from 'commander'
+
+const DEFAULT_RPC = 'the localnet: 127.0.0.1:8545 or 127.0.0.1:8899'
+
+export function withJson(command: Command): Command {
+  return command.option('--json', 'print JSON, with amounts in the smallest unit')
+}
+
+export function withRpc(command: Command): Command {
+  const rpc = new Option('--rpc <url>', `the node's JSON-RPC URL (default: ${DEFAULT_RPC})`)
+  const fee = new Option(
+    '--priority-fee <price>',
+    'Solana: micro-lamports a compute unit, up to 50000',
+  )
+  return withJson(command)
+    .addOption(rpc.env('GRANTGATE_RPC'))
+    .addOption(fee.env('GRANTGATE_PRIORITY_FEE').argParser((text) => Number(text)))
+}
+
+export function withNode(command: Command): Command {
+  const gate = new Option('--gate <address>', 'the gate, if it is not the standard one')
+  const registry = new Option('--registry <address>', "Solana: that gate's validation registry")
+  return withRpc(command)
+    .addOption(gate.env('GRANTGATE_GATE'))
+    .addOption(registry.env('GRANTGATE_REGISTRY'))
+}
+
+export function keyOption(whose: string): Option {
+  return new Option('--key <file>', `${whose} key file`).env('GRANTGATE_KEY')
+}
+
+export function withActor(command: Command, whose = "the owner's"): Command {
+  return withNode(command)
+    .addOption(keyOption(whose))
+    .option('--unsigned <address>', 'send nothing: print the calls for this wallet or multisig')
+}
