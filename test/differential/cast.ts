@@ -1,44 +1,37 @@
 // Gives a history's roles their addresses on one chain.
 
+import { capabilityHash } from '../../client/core/attestation.js'
 import { toHex } from '../../client/core/bytes.js'
+import type { Conditions, Validation } from '../../client/core/conditions.js'
 import { familyOf } from '../../client/core/family.js'
 import type { Payment } from '../../client/core/grant.js'
 import { PayeeTree } from '../../client/core/payees.js'
 import { termsOf } from '../../client/core/policy.js'
 import type { Terms } from '../../client/core/terms.js'
 import { NEVER } from '../../client/core/time.js'
-import type { LocalChain } from '../../localnet/index.js'
-import { MERCHANTS } from './generate/payment.js'
-import type { PayStep, Plan } from './history.js'
-import { Random } from './random.js'
-
-/** All have a token account, because only Solana denies a payee who lacks one. */
-export async function fundMerchants(local: LocalChain): Promise<string[]> {
-  const family = familyOf(local.chain.network)
-  const random = new Random('merchants')
-  const merchants = Array.from({ length: MERCHANTS }, () =>
-    family.addressFromBytes(random.bytes().subarray(0, family.addressSize)),
-  )
-  for (const merchant of merchants) await local.fund(merchant, { usdc: 0n })
-  return merchants
-}
+import type { Accepted, PayStep, Plan } from './history.js'
+import type { Random } from './random.js'
+import type { Stage } from './stage.js'
 
 export class Cast {
   readonly signers: Readonly<Record<'owner' | 'agent' | 'guardian', unknown>>
   readonly terms: Terms
   readonly grant: string
+  /** The name of one that no other history has, so that each starts without attestations. */
+  readonly capability: string
   readonly #tree: PayeeTree
 
   constructor(
-    { chain, usdc, keys }: LocalChain,
-    private readonly merchants: readonly string[],
+    private readonly stage: Stage,
     private readonly random: Random,
     plan: Plan,
     monday: number,
   ) {
+    const { chain, usdc, keys } = stage.driver.local
+    this.capability = random.bytes().toString('hex', 0, 12)
     const [owner, agent] = [chain.signerOf(random.bytes()), chain.signerOf(random.bytes())]
     // A grant that pays anyone still gets proofs, which it must ignore.
-    const listed = merchants.slice(0, plan.payees === 'anyone' ? 2 : plan.payees)
+    const listed = stage.merchants.slice(0, plan.payees === 'anyone' ? 2 : plan.payees)
     const policy = {
       network: chain.network,
       agent: chain.addressOf(agent),
@@ -50,6 +43,7 @@ export class Cast {
       end: plan.end === undefined ? NEVER : monday + plan.end,
       limits: plan.limits,
       payees: plan.payees === 'anyone' ? plan.payees : listed,
+      ...this.#conditions(plan),
     }
     this.signers = { owner, agent, guardian: keys.guardian.signer }
     this.terms = { ...termsOf(policy, chain.addressOf(owner)), salt: 0n }
@@ -57,6 +51,7 @@ export class Cast {
     this.#tree = new PayeeTree(familyOf(chain.network), listed)
   }
 
+  /** It names no attestor yet. */
   payment(step: PayStep): Payment {
     const payee = this.#address(step.payee)
     const reference = toHex(this.random.bytes())
@@ -71,8 +66,29 @@ export class Cast {
     return { grant: this.grant, payee, amount: step.amount, reference, proof: proofs[step.proof] }
   }
 
+  #conditions({ validation, reputation }: Plan): Conditions {
+    const by = (accepted: Accepted): Validation => ({
+      capability: capabilityHash(this.capability),
+      attestors:
+        accepted === 'any'
+          ? accepted
+          : accepted.map((number) => this.stage.attestor(number).address),
+    })
+    return {
+      validation: validation && by(validation),
+      reputation: reputation && {
+        rater: this.stage.raters.named.address,
+        minTier: reputation.minTier,
+        unrated:
+          typeof reputation.unrated === 'object'
+            ? by(reputation.unrated.validation)
+            : reputation.unrated,
+      },
+    }
+  }
+
   #address(payee: PayStep['payee']): string {
-    if (typeof payee === 'number') return this.merchants[payee] as string
+    if (typeof payee === 'number') return this.stage.merchant(payee)
     const family = familyOf(this.terms.network)
     const zero = family.addressFromBytes(new Uint8Array(family.addressSize))
     return { owner: this.terms.owner, grant: this.grant, zero }[payee]

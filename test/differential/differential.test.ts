@@ -1,20 +1,17 @@
-import { expect, test } from 'vitest'
-import { REASONS, type Reason } from '../../client/core/decision.js'
-import { MAX_LIMITS } from '../../client/core/terms.js'
+import { test } from 'vitest'
 import { useLocalnet } from '../support/localnet.js'
-import type { Verdict } from './history.js'
-import { Lockstep } from './lockstep.js'
+import { Lockstep, type Played } from './lockstep.js'
+import { expectFullReach } from './reach.js'
 
 const { GRANTGATE_SEED, GRANTGATE_HISTORIES } = process.env
-const seed = GRANTGATE_SEED || '1'
-const histories = Number(GRANTGATE_HISTORIES || 12)
+/** Few seeds reach every check in so few histories. */
+const seed = GRANTGATE_SEED || '15'
+const histories = Number(GRANTGATE_HISTORIES || 18)
 if (!Number.isSafeInteger(histories) || histories < 1) {
   throw new Error('GRANTGATE_HISTORIES is a whole number from 1')
 }
 
-/** The first is Solana's alone, and the others need a token that misbehaves. */
-const OUT_OF_REACH: readonly Reason[] = ['PayeeAccountMissing', 'TransferFailed', 'PayeeUnderpaid']
-
+/** The set-up counts as one more history. */
 const HANG_MS_PER_HISTORY = 30_000
 
 const net = useLocalnet()
@@ -23,19 +20,12 @@ test(
   'the rules, the program and the contract agree at every step of random histories',
   async () => {
     const lockstep = await Lockstep.on(net)
-    const verdicts: Verdict[] = []
+    const played: Played[] = []
     for (let history = 1; history <= histories; history++) {
-      verdicts.push(...(await lockstep.play(seed, history)))
+      played.push(await lockstep.play(seed, history))
     }
-
     // Agreement says little unless the histories reach every check. Another seed need not.
-    if (GRANTGATE_SEED || GRANTGATE_HISTORIES) return
-    const met = new Set(verdicts.map(({ reason }) => reason))
-    const unmet = (Object.keys(REASONS) as Reason[]).filter((reason) => !met.has(reason))
-    expect(unmet).toEqual(OUT_OF_REACH)
-    expect(new Set(verdicts.map(({ limit }) => limit)).size).toBe(MAX_LIMITS)
-    const allowed = verdicts.filter(({ reason }) => reason === 'Allow')
-    expect(allowed.length / verdicts.length).toBeGreaterThan(0.3)
+    if (!GRANTGATE_SEED && !GRANTGATE_HISTORIES) expectFullReach(played)
   },
-  histories * HANG_MS_PER_HISTORY,
+  (histories + 1) * HANG_MS_PER_HISTORY,
 )

@@ -2,15 +2,16 @@ import { inspect } from 'node:util'
 import { expect } from 'vitest'
 import { WEEK, windowStart } from '../../client/core/time.js'
 import type { Localnet } from '../../localnet/index.js'
-import { Cast, fundMerchants } from './cast.js'
-import type { Driver } from './drivers/driver.js'
+import { Cast } from './cast.js'
 import { evmDriver } from './drivers/evm.js'
 import { solanaDriver } from './drivers/solana.js'
 import { randomPlan } from './generate/plan.js'
 import { randomStep } from './generate/step.js'
-import type { Plan, Step, Verdict } from './history.js'
+import type { Outcome, Plan, Step } from './history.js'
 import { Player } from './player.js'
 import { Random } from './random.js'
+import { Rating } from './rating.js'
+import { Stage } from './stage.js'
 
 const STEPS = 30
 const CLOSING_STEPS = 6
@@ -18,36 +19,40 @@ const CLOSING_STEPS = 6
 const line = (value: Plan | Step): string =>
   inspect(value, { breakLength: Infinity, compact: true, depth: null })
 
+export interface Played {
+  readonly plan: Plan
+  readonly outcomes: readonly Outcome[]
+}
+
 /** Plays random histories on both chains, a step at a time. */
 export class Lockstep {
   private constructor(
     private readonly net: Localnet,
-    private readonly merchants: ReadonlyMap<Driver, readonly string[]>,
+    private readonly ratings: readonly Rating[],
   ) {}
 
   static async on(net: Localnet): Promise<Lockstep> {
-    const merchants = new Map<Driver, string[]>()
-    for (const driver of [evmDriver(net.evm), solanaDriver(net.solana)]) {
-      merchants.set(driver, await fundMerchants(driver.local))
-    }
-    return new Lockstep(net, merchants)
+    const ratings = [evmDriver(net.evm), solanaDriver(net.solana)].map(async (driver) =>
+      Rating.begin(await Stage.on(driver)),
+    )
+    return new Lockstep(net, await Promise.all(ratings))
   }
 
-  /** @returns The verdicts on the payments of the seed's history with this number. */
-  async play(seed: string, history: number): Promise<Verdict[]> {
+  /** Reputations carry over, so a history follows from its seed and the ones before it. */
+  async play(seed: string, history: number): Promise<Played> {
     const random = new Random(`${seed}/${history}`)
-    const plan = randomPlan(random)
+    const plan = randomPlan(random, history)
     const steps: Step[] = []
-    const verdicts: Verdict[] = []
+    const outcomes: Outcome[] = []
     try {
       const [evm, solana] = await this.#begin(plan, `${seed}/${history}/cast`)
       for (let left = STEPS; left > 0; left--) {
         const step = randomStep(random, plan, evm.model, left <= CLOSING_STEPS)
         steps.push(step)
         if (step.type === 'wait') await this.net.clock.advance(step.seconds)
-        const [verdict, other] = await Promise.all([evm.take(step), solana.take(step)])
-        expect(other, "the program's verdict beside the contract's").toEqual(verdict)
-        if (verdict) verdicts.push(verdict)
+        const [outcome, other] = await Promise.all([evm.take(step), solana.take(step)])
+        expect(other, "the program's outcome beside the contract's").toEqual(outcome)
+        outcomes.push(outcome)
       }
     } catch (cause) {
       const story = [
@@ -57,16 +62,16 @@ export class Lockstep {
       ]
       throw new Error(story.join('\n'), { cause })
     }
-    return verdicts
+    return { plan, outcomes }
   }
 
   async #begin(plan: Plan, seed: string): Promise<[Player, Player]> {
     const { clock } = this.net
     const monday = windowStart(WEEK, clock.now()) + WEEK
     await clock.advance(monday + plan.createdAt - clock.now())
-    const players = [...this.merchants].map(([driver, merchants]) => {
-      const cast = new Cast(driver.local, merchants, new Random(seed), plan, monday)
-      return Player.create(driver, cast, plan.balance, clock.now())
+    const players = this.ratings.map((rating) => {
+      const cast = new Cast(rating.stage, new Random(seed), plan, monday)
+      return Player.create(rating, cast, plan, clock.now())
     })
     return (await Promise.all(players)) as [Player, Player]
   }

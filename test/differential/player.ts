@@ -1,77 +1,132 @@
 import { expect } from 'vitest'
 import type { Relayer } from '../../client/chain/chain.js'
-import { DeniedError } from '../../client/core/denied.js'
+import { capabilityHash } from '../../client/core/attestation.js'
 import type { Cast } from './cast.js'
-import type { Driver } from './drivers/driver.js'
-import type { ControlStep, PayStep, Step, Verdict } from './history.js'
-import { afterControl, afterPayment, afterWait, created, type State, verdictOn } from './model.js'
+import type { ControlStep, Outcome, PayStep, Plan, Step, Verdict } from './history.js'
+import {
+  afterControl,
+  afterPayment,
+  afterWait,
+  created,
+  type Model,
+  type State,
+  verdictOn,
+} from './model/state.js'
+import type { Rating } from './rating.js'
+import { settle } from './settle.js'
+import type { Stage } from './stage.js'
+import { Vouching } from './vouching.js'
 
 /** One grant on one chain, beside its model. Any difference between the two throws. */
 export class Player {
   readonly #relayer: Relayer
 
   private constructor(
-    private readonly driver: Driver,
+    private readonly stage: Stage,
     private readonly cast: Cast,
-    public model: State,
+    private readonly vouching: Vouching,
+    private readonly rating: Rating,
+    private state: State,
   ) {
-    this.#relayer = driver.local.chain.relayer(driver.local.keys.facilitator.signer)
+    this.#relayer = stage.relayer()
   }
 
-  static async create(driver: Driver, cast: Cast, balance: bigint, now: number): Promise<Player> {
+  static async create(rating: Rating, cast: Cast, plan: Plan, now: number): Promise<Player> {
+    const { stage } = rating
+    const { chain, fund } = stage.driver.local
     const { grant, terms, signers } = cast
-    await driver.local.fund(terms.owner, { gas: true, usdc: balance })
-    await driver.local.chain.execute(signers.owner, { type: 'create', terms })
-    const player = new Player(driver, cast, created(grant, terms, balance, now))
+    await fund(terms.owner, { gas: true, usdc: plan.balance })
+    await chain.execute(signers.owner, { type: 'create', terms })
+    const vouching = await Vouching.begin(stage, cast, plan)
+    const player = new Player(
+      stage,
+      cast,
+      vouching,
+      rating,
+      created(grant, terms, plan.balance, now),
+    )
     await player.#compareState()
     return player
   }
 
+  get model(): Model {
+    return { ...this.state, attestations: this.vouching.model, reputations: this.rating.model }
+  }
+
   /** The chains share a clock, so for a wait the caller has already moved it. */
-  async take(step: Step): Promise<Verdict | undefined> {
-    let verdict: Verdict | undefined
-    if (step.type === 'pay') {
-      verdict = await this.#pay(step)
-    } else if (step.type === 'wait') {
-      this.model = afterWait(this.model, step.seconds)
-    } else {
-      await this.#control(step)
-      this.model = afterControl(this.model, step)
+  async take(step: Step): Promise<Outcome> {
+    let outcome: Outcome = {}
+    switch (step.type) {
+      case 'respond':
+      case 'respondOnOtherCapability':
+      case 'revokeAttestation':
+        return { refusal: await this.vouching.take(step, this.state.grant.asOf) }
+      case 'feedback':
+      case 'dispute':
+        return { refusal: await this.rating.take(step) }
+      case 'pay':
+        outcome = { verdict: await this.#pay(step) }
+        break
+      case 'wait':
+        this.state = afterWait(this.state, step.seconds)
+        break
+      default:
+        await this.#control(step)
+        this.state = afterControl(this.state, step)
     }
     await this.#compareState()
-    return verdict
+    return outcome
   }
 
   async #pay(step: PayStep): Promise<Verdict> {
-    const { driver, cast } = this
-    const payment = cast.payment(step)
-    const verdict = verdictOn(this.model, payment)
+    const { stage, cast, model } = this
+    const { driver } = stage
+    const { payee, recordedBy } = step
+    const unnamed = cast.payment(step)
+    const attestor = await this.vouching.attestorFor(step, unnamed.payee, model)
+    const payment = {
+      ...unnamed,
+      attestor: attestor === undefined ? undefined : stage.attestor(attestor).address,
+    }
+    const verdict = verdictOn(model, payment, {
+      standing:
+        attestor === undefined
+          ? undefined
+          : model.attestations.standing(payee, attestor, model.grant.asOf),
+      reputation: model.reputations.of('named', payee),
+    })
     expect(await driver.check(cast.terms, payment), `${driver.name}'s check`).toEqual(verdict)
 
-    const { payload } = await driver.local.chain.signPayment(cast.signers.agent, payment, {
-      feePayer: this.#relayer.address,
-    })
-    const [submission] = await this.#relayer.submit([payload])
-    const outcome = await submission?.receipt().catch((error: unknown) => {
-      if (error instanceof DeniedError) return { reason: error.denial.reason }
-      throw error
-    })
+    const payload = await stage.sign(cast.signers.agent, payment, recordedBy)
+    const { receipt, ...denial } = await settle(stage, payload, recordedBy)
 
     if (verdict.reason === 'Allow') {
-      this.model = afterPayment(this.model, payment)
-      const { count, spent, head, asOf: time } = this.model.grant
-      expect(outcome, `${driver.name}'s receipt`).toMatchObject({ count, spent, head, time })
+      this.state = afterPayment(this.state, payment)
+      const { count, spent, head, asOf: time } = this.state.grant
+      expect(receipt ?? denial, `${driver.name}'s receipt`).toMatchObject({
+        count,
+        spent,
+        head,
+        time,
+      })
+      expect(receipt?.attestor, `the attestor in ${driver.name}'s receipt`).toBe(payment.attestor)
     } else {
-      expect(outcome, `${driver.name}'s denial`).toEqual({ reason: verdict.reason })
+      const capability =
+        verdict.reason === 'RequireValidation' ? capabilityHash(cast.capability) : undefined
+      expect(receipt ?? denial, `${driver.name}'s denial`).toEqual({
+        reason: verdict.reason,
+        capability,
+      })
       if (driver.failure) {
         expect(await driver.failure(payload), `${driver.name}'s failure`).toEqual(verdict)
       }
     }
+    await this.rating.afterPayment(step, receipt)
     return verdict
   }
 
   #control(step: ControlStep): Promise<unknown> {
-    const { chain, fund } = this.driver.local
+    const { chain, fund } = this.stage.driver.local
     const { grant, terms, signers } = this.cast
     switch (step.type) {
       case 'pause':
@@ -98,12 +153,12 @@ export class Player {
   }
 
   async #compareState(): Promise<void> {
-    const { name, local } = this.driver
+    const { name, local } = this.stage.driver
     const { owner, token } = this.cast.terms
     const [grant, funds] = await Promise.all([
       local.chain.grant(this.cast.grant),
       local.chain.funds(owner, token),
     ])
-    expect({ grant, funds }, `${name}'s state`).toEqual(this.model)
+    expect({ grant, funds }, `${name}'s state`).toEqual(this.state)
   }
 }

@@ -1,5 +1,5 @@
 import type { Payload } from '../../../client/chain/chain.js'
-import { reasonOf } from '../../../client/core/decision.js'
+import { REQUIRE_VALIDATION, reasonOf } from '../../../client/core/decision.js'
 import type { Payment } from '../../../client/core/grant.js'
 import type { Terms } from '../../../client/core/terms.js'
 import type { LocalChain } from '../../../localnet/index.js'
@@ -19,6 +19,7 @@ export interface Driver {
 }
 
 export function verdictOf(code: number, limit: number): Verdict {
+  if (code === REQUIRE_VALIDATION) return { reason: 'RequireValidation', limit }
   const reason = code === 0 ? 'Allow' : reasonOf(code)
   if (!reason) throw new Error(`the gate gave the unknown reason ${code}`)
   return { reason, limit }

@@ -1,4 +1,10 @@
-import { ContractFunctionRevertedError, createPublicClient, getContract, http } from 'viem'
+import {
+  ContractFunctionRevertedError,
+  createPublicClient,
+  getContract,
+  http,
+  zeroAddress,
+} from 'viem'
 import { gateAbi } from '../../../client/evm/generated/gate.js'
 import { readPayment } from '../../../client/evm/payloads.js'
 import { evmAddress } from '../../../client/evm/types.js'
@@ -14,14 +20,23 @@ export function evmDriver(local: Localnet['evm']): Driver {
   return {
     name: 'the contract',
     local,
-    async check(_, { grant, payee, amount, proof }) {
-      const args = [evmAddress(grant), evmAddress(payee), amount, proof] as const
+    async check(_, { grant, payee, amount, proof, attestor = zeroAddress }) {
+      const args = [
+        evmAddress(grant),
+        evmAddress(payee),
+        amount,
+        proof,
+        evmAddress(attestor),
+      ] as const
       return verdictOf(...(await gate.read.check(args)))
     },
     async failure(payload) {
       const { authorization, proof, signature } = readPayment(payload)
+      const { attestor, ...payment } = authorization
       try {
-        await gate.simulate.pay([authorization, proof, signature])
+        await (attestor === zeroAddress
+          ? gate.simulate.pay([payment, proof, signature])
+          : gate.simulate.payWith([payment, proof, signature, attestor, false]))
         return verdictOf(0, 0)
       } catch (error) {
         const { cause } = error as Error

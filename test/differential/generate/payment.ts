@@ -1,11 +1,9 @@
-import { MAX_PAYEES } from '../../../client/core/payees.js'
 import { limitStatuses } from '../../../client/core/rules.js'
 import type { PayStep, Plan } from '../history.js'
-import type { State } from '../model.js'
+import { acceptedBy, isPayable } from '../model/conditions.js'
+import type { Model, State } from '../model/state.js'
 import type { Random } from '../random.js'
-
-/** One more than a list can hold, so that some merchant is always unlisted. */
-export const MERCHANTS = MAX_PAYEES + 1
+import { ATTESTORS, MERCHANTS } from '../roles.js'
 
 /** What is left of each bound on an amount. */
 function headrooms({ grant, funds }: State): bigint[] {
@@ -27,7 +25,7 @@ export function mostPayable(state: State): bigint {
 function randomAmount(random: Random, state: State): bigint {
   const most = mostPayable(state)
   return random.weighted(
-    [11, () => random.bigint(1n, most / 2n + 1n)],
+    [18, () => random.bigint(1n, most / 2n + 1n)],
     [most > 0n ? 4 : 0, () => most],
     [4, () => most + 1n],
     // Passing several bounds at once tests the order of the checks.
@@ -36,18 +34,47 @@ function randomAmount(random: Random, state: State): bigint {
   )
 }
 
-export function randomPayment(random: Random, plan: Plan, state: State): PayStep {
+function randomPayee(random: Random, plan: Plan, model: Model): PayStep['payee'] {
   const listed = plan.payees === 'anyone' ? MERCHANTS - 1 : plan.payees
+  const payable = plan.regulars.filter((merchant) => isPayable(plan, model, merchant))
+  const attested = model.attestations.all().map(({ merchant }) => merchant)
+  return random.weighted<PayStep['payee']>(
+    [plan.validation || plan.reputation ? 2 : 80, () => random.int(0, listed - 1)],
+    [plan.reputation ? 25 : 6, () => random.pick(plan.regulars)],
+    [attested.length > 0 ? 25 : 0, () => random.pick(attested)],
+    [payable.length > 0 ? 20 : 0, () => random.pick(payable)],
+    [1, () => listed],
+    [2, () => random.pick(['owner', 'grant', 'zero'])],
+  )
+}
+
+function randomAttestor(
+  random: Random,
+  plan: Plan,
+  { attestations }: Model,
+  payee: PayStep['payee'],
+): PayStep['attestor'] {
+  const vouchers = attestations.attestorsOf(payee)
+  return random.weighted<PayStep['attestor']>(
+    [acceptedBy(plan) ? 14 : 30, () => 'found'],
+    [2, () => 'none'],
+    [vouchers.length > 0 ? 6 : 0, () => random.pick(vouchers)],
+    [2, () => random.int(0, ATTESTORS - 1)],
+  )
+}
+
+export function randomPayment(random: Random, plan: Plan, model: Model): PayStep {
+  const payee = randomPayee(random, plan, model)
   return {
     type: 'pay',
-    payee: random.weighted<PayStep['payee']>(
-      [40, () => random.int(0, listed - 1)],
-      [1, () => listed],
-      [2, () => random.pick(['owner', 'grant', 'zero'])],
-    ),
-    amount: randomAmount(random, state),
-    proof: random.chance(90)
+    payee,
+    amount: randomAmount(random, model),
+    proof: random.chance(93)
       ? 'right'
       : random.pick(['empty', 'truncated', 'tampered', 'borrowed']),
+    attestor: randomAttestor(random, plan, model, payee),
+    recordedBy: random.chance(plan.reputation ? 50 : 15)
+      ? random.pick(['named', 'named', 'other'])
+      : undefined,
   }
 }

@@ -3,6 +3,7 @@ import { type Limit, MAX_LIMITS } from '../../../client/core/terms.js'
 import { DAY, MINUTE, WEEK } from '../../../client/core/time.js'
 import type { Plan } from '../history.js'
 import type { Random } from '../random.js'
+import { randomConditions, randomRegulars } from './conditions.js'
 
 /**
  * Each divides a week, so a plan meets the same edges whichever Monday it starts from. Those with
@@ -22,23 +23,33 @@ function randomLimit(random: Random, maxPayment: bigint): Limit {
   }
 }
 
-/** Every bound is a few payments away, so that a short history meets it. */
-export function randomPlan(random: Random): Plan {
+/** Without conditions, every bound is a few payments away, so that a short history meets it. */
+export function randomPlan(random: Random, history: number): Plan {
+  const conditions = randomConditions(random, history)
+  // The bounds are checked first, so tight ones would hide the conditions.
+  const loose = Boolean(conditions.validation || conditions.reputation)
   const scale = random.pick(SCALES)
   const maxPayment = random.bigint(scale, 3n * scale)
-  const budget = maxPayment * random.pick([2n, 3n, 5n, 20n]) - random.bigint(0n, scale)
+  const budget =
+    maxPayment * random.pick(loose ? [5n, 20n, 20n] : [2n, 3n, 5n, 20n]) - random.bigint(0n, scale)
   const createdAt = random.int(0, WEEK - 1)
   const start = random.chance(35) ? createdAt + random.pick([1, 2, MINUTE, DAY]) : undefined
+  // A short list would hold only merchants whom the rater already knows.
+  const shortLists = conditions.reputation ? [] : [1, 2, 3, 7]
+  const payees = random.pick(['anyone', 'anyone', ...shortLists, 100, MAX_PAYEES])
   return {
+    ...conditions,
     createdAt,
     start,
     end: random.chance(80) ? (start ?? createdAt) + random.int(DAY, 6 * WEEK) : undefined,
     budget,
     maxPayment,
-    limits: Array.from({ length: random.int(0, MAX_LIMITS) }, () =>
-      randomLimit(random, maxPayment),
+    limits: Array.from(
+      { length: loose ? random.int(0, 1) : random.pick([0, 2, 3, MAX_LIMITS, MAX_LIMITS]) },
+      () => randomLimit(random, maxPayment),
     ),
-    payees: random.pick(['anyone', 'anyone', 1, 2, 3, 7, 100, MAX_PAYEES]),
+    payees,
+    regulars: randomRegulars(random, conditions, payees),
     guardian: random.chance(50),
     balance: random.chance(35) ? random.bigint(0n, 2n * maxPayment) : 2n * budget,
   }

@@ -1,16 +1,24 @@
 // What the TypeScript rules say should happen. Nothing here reads a chain.
 
-import { familyOf } from '../../client/core/family.js'
-import type { Funds, Grant, Payment } from '../../client/core/grant.js'
-import { firstTotals } from '../../client/core/receipt.js'
-import { decide, record } from '../../client/core/rules.js'
-import type { Terms } from '../../client/core/terms.js'
-import { hashTerms } from '../../client/core/terms-codec.js'
-import type { ControlStep, Verdict } from './history.js'
+import { familyOf } from '../../../client/core/family.js'
+import type { Funds, Grant, Payment } from '../../../client/core/grant.js'
+import { firstTotals } from '../../../client/core/receipt.js'
+import { decide, type Evidence, record } from '../../../client/core/rules.js'
+import type { Terms } from '../../../client/core/terms.js'
+import { hashTerms } from '../../../client/core/terms-codec.js'
+import type { ControlStep, Verdict } from '../history.js'
+import type { Attestations } from './attestations.js'
+import type { Reputations } from './reputations.js'
 
 export interface State {
   readonly grant: Grant
   readonly funds: Funds
+}
+
+/** All that a next step may depend on. */
+export interface Model extends State {
+  readonly attestations: Attestations
+  readonly reputations: Reputations
 }
 
 export function created(id: string, terms: Terms, balance: bigint, asOf: number): State {
@@ -31,9 +39,10 @@ export function created(id: string, terms: Terms, balance: bigint, asOf: number)
   }
 }
 
-export function verdictOn({ grant, funds }: State, payment: Payment): Verdict {
-  const decision = decide(grant, funds, payment)
+export function verdictOn({ grant, funds }: State, payment: Payment, evidence: Evidence): Verdict {
+  const decision = decide(grant, funds, payment, evidence)
   if (decision.kind === 'allow') return { reason: 'Allow', limit: 0 }
+  if (decision.kind === 'require-validation') return { reason: 'RequireValidation', limit: 0 }
   const { reason, limit } = decision
   return { reason, limit: limit ? grant.terms.limits.indexOf(limit) : 0 }
 }

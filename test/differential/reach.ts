@@ -1,0 +1,46 @@
+import { expect } from 'vitest'
+import { MAX_TIER } from '../../client/core/conditions.js'
+import { REASONS, type Reason } from '../../client/core/decision.js'
+import { MAX_LIMITS } from '../../client/core/terms.js'
+import { REFUSALS, type Verdict } from './history.js'
+import type { Played } from './lockstep.js'
+
+const SOLANA_ONLY: readonly Reason[] = [
+  'AttestationMissing',
+  'PayeeAccountMissing',
+  'ReputationMismatch',
+]
+const NEED_A_HOSTILE_TOKEN: readonly Reason[] = ['TransferFailed', 'PayeeUnderpaid']
+
+function verdictsOf(played: readonly Played[]): Verdict[] {
+  return played.flatMap(({ outcomes }) => outcomes.flatMap(({ verdict }) => verdict ?? []))
+}
+
+function allowedShare(played: readonly Played[]): number {
+  const verdicts = verdictsOf(played)
+  return verdicts.filter(({ reason }) => reason === 'Allow').length / verdicts.length
+}
+
+/** The histories met every check that both chains share, and passed them often enough. */
+export function expectFullReach(played: readonly Played[]): void {
+  const verdicts = verdictsOf(played)
+  const met = new Set<string>(verdicts.map(({ reason }) => reason))
+  const unmet = [...Object.keys(REASONS), 'RequireValidation'].filter((reason) => !met.has(reason))
+  expect(new Set(unmet), 'unmet reasons').toEqual(
+    new Set([...SOLANA_ONLY, ...NEED_A_HOSTILE_TOKEN]),
+  )
+  expect(new Set(verdicts.map(({ limit }) => limit)).size, 'limits met').toBe(MAX_LIMITS)
+
+  const refusals = played.flatMap(({ outcomes }) =>
+    outcomes.flatMap(({ refusal }) => refusal ?? []),
+  )
+  expect(new Set(refusals), 'refusals').toEqual(new Set(REFUSALS))
+  const tiers = played.flatMap(({ plan }) => plan.reputation?.minTier ?? [])
+  expect(new Set(tiers).size, 'minimum tiers').toBe(MAX_TIER + 1)
+
+  expect(allowedShare(played), 'allowed').toBeGreaterThan(0.3)
+  for (const condition of ['validation', 'reputation'] as const) {
+    const under = played.filter(({ plan }) => plan[condition])
+    expect(allowedShare(under), `allowed under ${condition}`).toBeGreaterThan(0.2)
+  }
+}
