@@ -17,5 +17,5 @@ export async function connect(
 export async function addressOfSecret(family: FamilyName, secret: Uint8Array): Promise<string> {
   return family === 'evm'
     ? (await import('./evm/chain.js')).evmSigner(secret).address
-    : (await import('./solana/chain.js')).solanaSigner(secret).publicKey.toBase58()
+    : (await import('./solana/signatures.js')).solanaSigner(secret).publicKey.toBase58()
 }

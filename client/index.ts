@@ -17,16 +17,13 @@ export type { WatchOptions } from './attestor/watcher.js'
 export type {
   Action,
   Chain,
-  Claim,
   CreateOptions,
   Payload,
-  Relayer,
   SignedPayment,
   SignOptions,
-  Submission,
-  SubmitOptions,
 } from './chain/chain.js'
 export type { Registry } from './chain/registry.js'
+export type { Claim, Relayer, Submission, SubmitOptions } from './chain/relayer.js'
 export {
   type Attestation,
   type AttestorProfile,

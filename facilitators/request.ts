@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { offerSchema } from '../client/agent/offers.js'
-import type { Chain, Claim, Relayer } from '../client/chain/chain.js'
+import type { Chain } from '../client/chain/chain.js'
+import type { Claim, Relayer } from '../client/chain/relayer.js'
 import { InputError, quote } from '../client/core/errors.js'
 import { canonicalAddress } from '../client/core/family.js'
 import { parse } from '../client/core/wire.js'

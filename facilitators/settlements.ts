@@ -1,5 +1,5 @@
-import type { Submission } from '../client/chain/chain.js'
 import { isRefusal } from '../client/chain/refusals.js'
+import type { Submission } from '../client/chain/relayer.js'
 import { UnconfirmedError } from '../client/core/errors.js'
 import type { Receipt } from '../client/core/receipt.js'
 import { Mismatch } from './refusal.js'

@@ -1,6 +1,7 @@
 import type { SchemeNetworkClient } from '@x402/core/types'
-import type { Chain, Relayer } from '../chain/chain.js'
+import type { Chain } from '../chain/chain.js'
 import { checkGrantFile } from '../chain/grant-file.js'
+import type { Relayer } from '../chain/relayer.js'
 import type { Hex } from '../core/bytes.js'
 import type { Decision } from '../core/decision.js'
 import { DeniedError } from '../core/denied.js'

@@ -1,9 +1,11 @@
+import type { Hex } from '../core/bytes.js'
 import type { Decision } from '../core/decision.js'
 import type { Funds, Grant, Payment, Tombstone, Totals } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
 import type { Reputation } from '../core/reputation.js'
 import type { Terms } from '../core/terms.js'
 import type { RatingAction, Registry, RegistryAction } from './registry.js'
+import type { Relayer } from './relayer.js'
 
 export interface CreateOptions {
   /** Set to false to leave the owner's approval of the gate as it is, without adding the budget. */
@@ -51,42 +53,6 @@ export interface SignOptions {
   readonly validFor?: number
   /** EVM: an earlier signature for the same purchase. The two share a nonce, so only one settles. */
   readonly replaces?: SignedPayment
-}
-
-/** A payload's claims, which only the chain can confirm. */
-export interface Claim {
-  /** The same for every spelling of one signed payment. */
-  readonly id: string
-  readonly payment: Payment
-  /** Present on Solana, where the agent writes the whole transaction. */
-  readonly signed?: { readonly memo?: string; readonly recorded: boolean }
-}
-
-export interface SubmitOptions {
-  /** EVM: count the payments towards their payees' reputations. On Solana each transaction says. */
-  readonly record?: boolean
-}
-
-export interface Submission {
-  /** Empty if the payment was refused before it was sent. */
-  readonly transaction: string
-  /** @throws DeniedError, RefusedError, or UnconfirmedError, after which it can be called again. */
-  receipt(timeoutMs?: number): Promise<Receipt>
-}
-
-/** Sends what others signed, and pays the fees. It sends nothing but the gate's own calls. */
-export interface Relayer {
-  readonly address: string
-  /** What a merchant's offer must tell agents in its `extra`. */
-  readonly extra: Readonly<Record<string, string>>
-  /** @throws InputError for anything but one well-formed payment. */
-  read(payload: unknown): Claim
-  /** Runs the payment without sending it. @throws DeniedError, RefusedError */
-  simulate(payload: unknown): Promise<void>
-  /** One transaction on EVM, and one for each on Solana. A bad payment does not sink the others. */
-  submit(payloads: readonly unknown[], options?: SubmitOptions): Promise<Submission[]>
-  /** @returns The confirmed transaction. */
-  revoke(payload: unknown): Promise<string>
 }
 
 /**
@@ -145,6 +111,10 @@ export interface Chain<Signer = unknown, Call = unknown> {
     grant: string,
     options?: Pick<SignOptions, 'feePayer'>,
   ): Promise<Payload>
+  /** Signs a text off chain: by EIP-191 on EVM, and as it is on Solana. @returns Hex. */
+  signMessage(signer: Signer, text: string): Promise<Hex>
+  /** Whether a key, or on EVM a contract, signed the text. */
+  isSignedBy(address: string, text: string, signature: Hex): Promise<boolean>
   /** Whether it is too late for the payment to settle, if it has not already. */
   hasLapsed(signed: SignedPayment): Promise<boolean>
   /** @param rater The key that records payments. It needs gas, and may be `signer` itself. */

@@ -1,5 +1,5 @@
 import { UnconfirmedError, UnreachableError } from '../core/errors.js'
-import type { Submission } from './chain.js'
+import type { Submission } from './relayer.js'
 
 const DEFAULT_TIMEOUT_MS = 90_000
 const LONGEST_PAUSE_MS = 1_000

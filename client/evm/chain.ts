@@ -1,11 +1,13 @@
+import type { Hex } from 'viem'
 import { type Address, keccak256, type TypedDataDomain, zeroAddress } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
-import type { Action, Chain, Payload, Relayer, SignedPayment, SignOptions } from '../chain/chain.js'
+import type { Action, Chain, Payload, SignedPayment, SignOptions } from '../chain/chain.js'
 import { unlessOtherKind } from '../chain/endpoint.js'
 import { decisionError, explain } from '../chain/explain.js'
 import { collectReceipts, type Found } from '../chain/history.js'
 import { canonicalPayment } from '../chain/payment.js'
 import { refusal } from '../chain/refusals.js'
+import type { Relayer } from '../chain/relayer.js'
 import { fromHex, toHex } from '../core/bytes.js'
 import { ALLOW, type Decision } from '../core/decision.js'
 import { DeniedError, ValidationRequiredError } from '../core/denied.js'
@@ -21,6 +23,7 @@ import { GATE, grantAddress } from './addresses.js'
 import { authorizationOf } from './calls.js'
 import { gateAbi as abi } from './generated/gate.js'
 import { receiptsBefore } from './logs.js'
+import { isSignedBy } from './messages.js'
 import { EvmNode } from './node.js'
 import { Nonces } from './nonces.js'
 import { readPayment, signPayment, signRevocation } from './payloads.js'
@@ -230,6 +233,15 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
 
   signRevocation(signer: EvmSigner, grant: string): Promise<Payload> {
     return signRevocation(signer, this.#domain, grant)
+  }
+
+  async signMessage(signer: EvmSigner, message: string): Promise<Hex> {
+    if (!signer.signMessage) throw new InputError('this account signs no messages')
+    return signer.signMessage({ message })
+  }
+
+  isSignedBy(address: string, text: string, signature: Hex): Promise<boolean> {
+    return isSignedBy(this.node, evmAddress(address), text, signature)
   }
 
   async hasLapsed({ lapsesAt }: SignedPayment): Promise<boolean> {

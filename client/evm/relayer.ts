@@ -6,9 +6,10 @@ import {
   numberToHex,
   zeroAddress,
 } from 'viem'
-import type { Chain, Claim, Relayer, Submission, SubmitOptions } from '../chain/chain.js'
+import type { Chain } from '../chain/chain.js'
 import { confirm, refusedSubmission } from '../chain/confirm.js'
 import { explain } from '../chain/explain.js'
+import type { Claim, Relayer, Submission, SubmitOptions } from '../chain/relayer.js'
 import { InputError, RefusedError, UnreachableError } from '../core/errors.js'
 import { type Receipt, sameFacts } from '../core/receipt.js'
 import { batchData, MAX_BATCH, PAYMENT_GAS, payData } from './calls.js'

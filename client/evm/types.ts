@@ -3,7 +3,7 @@ import { canonicalAddress } from '../core/family.js'
 
 /** A viem account. One that only signs typed data, such as a contract's, needs a relayer. */
 export type EvmSigner = Pick<LocalAccount, 'address' | 'signTypedData'> &
-  Partial<Pick<LocalAccount, 'signTransaction'>>
+  Partial<Pick<LocalAccount, 'signTransaction' | 'signMessage'>>
 
 export interface EvmCall {
   readonly to: Address

@@ -1,9 +1,11 @@
 import { randomInt } from 'node:crypto'
-import { Keypair, TransactionInstruction, VersionedTransaction } from '@solana/web3.js'
+import { TransactionInstruction } from '@solana/web3.js'
 import { z } from 'zod'
-import type { Action, Chain, Payload, Relayer, SignedPayment, SignOptions } from '../chain/chain.js'
+import type { Action, Chain, Payload, SignedPayment, SignOptions } from '../chain/chain.js'
 import { unlessOtherKind } from '../chain/endpoint.js'
 import { canonicalPayment } from '../chain/payment.js'
+import type { Relayer } from '../chain/relayer.js'
+import { type Hex, toHex } from '../core/bytes.js'
 import type { Decision } from '../core/decision.js'
 import { InputError, NotFoundError } from '../core/errors.js'
 import type { Funds, Grant, Payment, Tombstone, Totals } from '../core/grant.js'
@@ -19,6 +21,7 @@ import { registryIdl, SolanaRegistry } from './registry.js'
 import { SolanaRelayer } from './relayer.js'
 import { readRecordIndex, recordInstruction } from './reputation.js'
 import { encode, Sender } from './sender.js'
+import { isSigned, solanaSigner } from './signatures.js'
 import { readMint } from './token.js'
 import { publicKey, type SolanaSigner } from './types.js'
 
@@ -174,6 +177,15 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
     return (await this.#signForRelayer(signer, feePayer, RELAYED_UNITS, instructions)).payload
   }
 
+  async signMessage(signer: SolanaSigner, text: string): Promise<Hex> {
+    if (!signer.signMessage) throw new InputError('this wallet signs no messages')
+    return toHex(await signer.signMessage(Buffer.from(text)))
+  }
+
+  async isSignedBy(address: string, text: string, signature: Hex): Promise<boolean> {
+    return isSigned(Buffer.from(text), publicKey(address), Buffer.from(signature.slice(2), 'hex'))
+  }
+
   async hasLapsed({ lapsesAt }: SignedPayment): Promise<boolean> {
     return (await this.reader.finalizedHeight()) >= lapsesAt
   }
@@ -198,18 +210,5 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
     )
     const payload = { transaction: encode(await signer.signTransaction(transaction)) }
     return { payload, lapsesAt: lastValidBlockHeight + 1 }
-  }
-}
-
-export function solanaSigner(seed: Uint8Array): SolanaSigner {
-  if (seed.length !== 32) throw new InputError('the secret is not an Ed25519 seed of 32 bytes')
-  const keypair = Keypair.fromSeed(seed)
-  return {
-    publicKey: keypair.publicKey,
-    async signTransaction(transaction) {
-      if (transaction instanceof VersionedTransaction) transaction.sign([keypair])
-      else transaction.partialSign(keypair)
-      return transaction
-    },
   }
 }

@@ -1,7 +1,6 @@
 // A relayed transaction is a stranger's bytes that the relayer is asked to sign, so it must have
 // exactly the expected shape (docs/formats.md).
 
-import { createPublicKey, verify } from 'node:crypto'
 import { sha256 } from '@noble/hashes/sha2.js'
 import {
   ComputeBudgetProgram,
@@ -17,6 +16,7 @@ import { parse } from '../core/wire.js'
 import type { Call } from './idl.js'
 import { gateIdl, isPayment } from './program.js'
 import { callsOf } from './sender.js'
+import { isSigned } from './signatures.js'
 
 export const MEMO_PROGRAM: PublicKey = new PublicKey('MemoSq4gqABAXKb96qnH8TysNcWxMyWCqXgDLGmfcHr')
 
@@ -54,17 +54,6 @@ function deserialize(payload: unknown): VersionedTransaction {
     // Reported below.
   }
   throw new InputError('invalid transaction: its bytes are malformed')
-}
-
-function isSigned(message: Uint8Array, signer?: PublicKey, signature?: Uint8Array): boolean {
-  if (!signer || !signature) return false
-  const x = signer.toBuffer().toString('base64url')
-  return verify(
-    null,
-    message,
-    createPublicKey({ format: 'jwk', key: { kty: 'OKP', crv: 'Ed25519', x } }),
-    signature,
-  )
 }
 
 function isWithinCaps(data: Buffer): boolean {

@@ -1,6 +1,6 @@
 import { PublicKey, type VersionedTransaction } from '@solana/web3.js'
-import type { Claim, Relayer, Submission } from '../chain/chain.js'
 import { confirm, refusedSubmission } from '../chain/confirm.js'
+import type { Claim, Relayer, Submission } from '../chain/relayer.js'
 import { InputError } from '../core/errors.js'
 import type { Receipt } from '../core/receipt.js'
 import { paymentsIn } from './history.js'

@@ -5,6 +5,8 @@ import { families } from '../core/family.js'
 export interface SolanaSigner {
   readonly publicKey: PublicKey
   signTransaction<Kind extends Transaction | VersionedTransaction>(transaction: Kind): Promise<Kind>
+  /** Needed only to dispute a payment. */
+  signMessage?(message: Uint8Array): Promise<Uint8Array>
 }
 
 /** @throws InputError */

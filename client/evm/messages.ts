@@ -1,0 +1,32 @@
+import { type Address, type Hex, hashMessage, parseAbi, recoverAddress } from 'viem'
+import { RefusedError } from '../core/errors.js'
+import type { EvmNode } from './node.js'
+
+const abi = parseAbi([
+  'function isValidSignature(bytes32 hash, bytes signature) view returns (bytes4)',
+])
+const ERC_1271_VALID = '0x1626ba7e'
+
+/** Whether a key, or a contract by ERC-1271, signed an EIP-191 message. */
+export async function isSignedBy(
+  node: EvmNode,
+  address: Address,
+  text: string,
+  signature: Hex,
+): Promise<boolean> {
+  const hash = hashMessage(text)
+  if ((await recoverAddress({ hash, signature }).catch(() => undefined)) === address) return true
+  try {
+    return (
+      (await node.read({
+        address,
+        abi,
+        functionName: 'isValidSignature',
+        args: [hash, signature],
+      })) === ERC_1271_VALID
+    )
+  } catch (error) {
+    if (error instanceof RefusedError) return false
+    throw error
+  }
+}

@@ -1,0 +1,126 @@
+// What the HTTP layer and the adapters know of verifying and settling.
+
+import type { Chain } from '../../client/chain/chain.js'
+import type { Hex } from '../../client/core/bytes.js'
+import type { Receipt } from '../../client/core/receipt.js'
+
+export interface NetworkOptions {
+  readonly chain: Chain
+  /** Pays the fees. Give it no other role. Instances that share a database may share it. */
+  readonly signer: unknown
+  /** Records each payment whose offer names it in `extra.rater`. It needs gas too. */
+  readonly rater?: unknown
+  /** The tokens whose payments are worth their fee. The network's USDC by default. */
+  readonly tokens?: readonly string[]
+}
+
+/** x402's `PaymentRequirements` in the form of version 2, with a CAIP-2 network. */
+export interface Requirements {
+  readonly scheme: string
+  readonly network: string
+  readonly asset: string
+  readonly amount: string
+  readonly payTo: string
+  readonly maxTimeoutSeconds: number
+  readonly extra?: Readonly<Record<string, unknown>>
+}
+
+/** A payment as a merchant presents it, whichever protocol carried it. Nothing in it is checked yet. */
+export interface Presented {
+  readonly requirements: Requirements
+  /** A payment through the gate, or an ordinary `exact` one. */
+  readonly payload: unknown
+  /** From the `payment-identifier` extension. */
+  readonly identifier?: string
+  /** Names one attempt by one merchant. Its retry is told of a success that it may have missed. */
+  readonly claimant?: string
+}
+
+export interface Verified {
+  /** The same for every spelling of one payment. */
+  readonly id: Hex
+  /** Whose tokens move. */
+  readonly payer: string
+}
+
+export interface Settled extends Verified {
+  readonly network: string
+  readonly transaction: string
+  readonly amount: bigint
+  /** Missing for an ordinary `exact` payment. */
+  readonly receipt?: Receipt
+  /** Another caller was told of this success first. Only an `identifier` gets such an answer. */
+  readonly replayed: boolean
+}
+
+export interface PaymentRecord extends Verified {
+  readonly status: 'pending' | 'settled' | 'failed'
+  readonly network: string
+  readonly token: string
+  readonly payee: string
+  readonly amount: bigint
+  /** Of a payment through the gate. */
+  readonly agent?: string
+  readonly transaction?: string
+  readonly receipt?: Receipt
+  /** Whether it counts towards the payee's reputation, and so can be scored and disputed on chain. */
+  readonly recorded: boolean
+  /** Why it failed. */
+  readonly reason?: string
+  readonly feedback?: { readonly score: number; readonly transaction: string }
+  readonly dispute?: {
+    readonly by: string
+    readonly reasonHash: Hex
+    readonly transaction?: string
+  }
+}
+
+export interface ServedNetwork {
+  readonly chain: Chain
+  readonly extra: Readonly<Record<string, string>>
+  readonly signers: readonly string[]
+}
+
+export interface Health {
+  readonly database: boolean
+  /** For each network, whether its node answers. */
+  readonly networks: Readonly<Record<string, boolean>>
+  /** Payments that were accepted and have no final result yet. */
+  readonly pending: number
+}
+
+/** A failure is an error that `refusalOf` explains, or else the facilitator's own fault. */
+export interface Engine {
+  readonly networks: readonly ServedNetwork[]
+  /** Also reserves the amount against its grant. Verifying one payment again changes nothing. */
+  verify(presented: Presented): Promise<Verified>
+  /**
+   * Succeeds once for each payment, across restarts and instances.
+   *
+   * @param learn Gets the transaction as soon as there is one, for the answer to a failure.
+   */
+  settle(presented: Presented, learn: (transaction: string) => void): Promise<Settled>
+  /** Relays an owner's or agent's signed revocation. @returns The confirmed transaction. */
+  revoke(network: string, payload: unknown): Promise<string>
+  payment(id: Hex): Promise<PaymentRecord | undefined>
+  /** Scores a recorded payment. A repeat returns the first score's record, and sends nothing. */
+  feedback(id: Hex, score: number): Promise<PaymentRecord>
+  /** Notes a settled payment's one dispute, on chain too if it is recorded. The caller has checked `by`. */
+  dispute(id: Hex, by: string, reasonHash: Hex): Promise<PaymentRecord>
+  health(): Promise<Health>
+  /** Takes no more work, lets what is under way reach the database, and closes that. */
+  close(): Promise<void>
+}
+
+export interface EngineOptions {
+  readonly networks: readonly NetworkOptions[]
+  /** An SQLite file's path, `:memory:`, or a `postgres://` URL. */
+  readonly database: string
+  /** How long `settle` waits before it reports a payment as pending. 30 s by default. */
+  readonly confirmTimeoutMs?: number
+  /** Learns of what happens in the background. */
+  readonly log: {
+    info(fields: object, message: string): void
+    error(fields: object, message: string): void
+  }
+}
