@@ -3,8 +3,10 @@ pragma solidity ^0.8.28;
 
 import {EfficientHashLib} from "solady/utils/EfficientHashLib.sol";
 import {EIP712} from "solady/utils/EIP712.sol";
+import {FixedPointMathLib} from "solady/utils/FixedPointMathLib.sol";
 import {LibBitmap} from "solady/utils/LibBitmap.sol";
 import {LibClone} from "solady/utils/LibClone.sol";
+import {SafeTransferLib} from "solady/utils/SafeTransferLib.sol";
 import {Grant} from "./Grant.sol";
 import {
     AlreadyRevoked,
@@ -16,9 +18,11 @@ import {
     NoSuchGrant,
     NotAuthorized,
     NotEnoughGas,
-    Reentered
+    Reentered,
+    StillAlive
 } from "./interfaces/Errors.sol";
 import {IGate} from "./interfaces/IGate.sol";
+import {IGrant} from "./interfaces/IGrant.sol";
 import {IReputation} from "./interfaces/IReputation.sol";
 import {IValidationRegistry} from "./interfaces/IValidationRegistry.sol";
 import {GrantState, Payment, Permit, Status, Terms} from "./interfaces/Types.sol";
@@ -47,6 +51,8 @@ contract Gate is IGate, EIP712 {
     bytes32 private constant REVOCATION_TYPE = keccak256("Revocation(address grant)");
     /// What a batch spends between measuring its gas and making a call, with room to spare.
     uint256 private constant CALL_OVERHEAD = 5_000;
+    /// What a revocation gives its sweep. A token that needs more is swept by `sweep` itself.
+    uint256 private constant SWEEP_GAS = 200_000;
 
     address private immutable GRANT_CODE = address(new Grant());
     IReputation public immutable REPUTATION = new Reputation();
@@ -117,8 +123,7 @@ contract Gate is IGate, EIP712 {
 
     /// @inheritdoc IGate
     function batch(bytes[] calldata calls, uint256 gasEach) external {
-        // Without this floor, a gas estimate would settle on an amount that starves the last calls.
-        uint256 floor = gasEach + gasEach / 63 + CALL_OVERHEAD;
+        uint256 floor = _gasFloor(gasEach);
         for (uint256 i; i < calls.length; ++i) {
             require(gasleft() >= floor, NotEnoughGas(i));
             // The target is the gate itself, which holds no ether and trusts no call from itself.
@@ -160,6 +165,42 @@ contract Gate is IGate, EIP712 {
     }
 
     /// @inheritdoc IGate
+    function sweep(address grant) external {
+        require(_paying == 0, Reentered());
+        (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
+        require(
+            counters.hasStatus(Status.Revoked) || block.timestamp >= terms.end(), StillAlive(grant)
+        );
+        uint256 held = SafeTransferLib.balanceOf(terms.token(), grant);
+        uint96 amount = uint96(FixedPointMathLib.min(held, type(uint96).max));
+        if (amount == 0) return;
+
+        ledger.recordSweep(grant, terms.owner(), amount);
+
+        _paying = 1;
+        IGrant(grant).release(terms.owner(), amount);
+        _paying = 0; // solhint-disable-line reentrancy
+    }
+
+    /// @inheritdoc IGate
+    function checkPocket(
+        address grant,
+        address payee,
+        uint256 amount,
+        bytes32[] calldata proof,
+        address attestor
+    ) external view returns (uint8) {
+        (, Counters counters, bytes memory terms) = _load(grant);
+        uint256 reason = terms.checkTerms(
+            grant, counters, _isOwnerPaused(counters, terms), 0, payee, amount, proof
+        );
+        if (reason != Reasons.ALLOW) return uint8(reason);
+        if (payee == grant) return Reasons.INVALID_PAYEE;
+        if (amount > terms.float()) return Reasons.FLOAT_EXCEEDED;
+        return uint8(terms.checkConditions(payee, attestor, REGISTRY, REPUTATION));
+    }
+
+    /// @inheritdoc IGate
     function check(
         address grant,
         address payee,
@@ -179,7 +220,7 @@ contract Gate is IGate, EIP712 {
         );
         if (denial == Reasons.ALLOW) (denial,,) = terms.checkLimits(ledger, counters, amount);
         if (denial == Reasons.ALLOW) {
-            denial = terms.checkConditions(payee, attestor, REGISTRY, REPUTATION);
+            denial = _checkConditions(terms, grant, payee, amount, attestor);
         }
         if (denial == Reasons.ALLOW) {
             denial = Tokens.checkFunds(terms.token(), terms.owner(), amount);
@@ -254,7 +295,7 @@ contract Gate is IGate, EIP712 {
         (uint256 denial, uint256 usage, bool hasLater) = terms.checkLimits(ledger, counters, amount);
         if (denial != Reasons.ALLOW) revert Denied(uint8(denial), uint8(denial >> 8));
         if (terms.hasConditions() || attestor != address(0)) {
-            reason = terms.checkConditions(payee, attestor, REGISTRY, REPUTATION);
+            reason = _checkConditions(terms, grant, payee, amount, attestor);
             if (reason != Reasons.ALLOW) revert Denied(uint8(reason), 0);
         }
 
@@ -277,6 +318,29 @@ contract Gate is IGate, EIP712 {
         ledger.setStatus(Status.Revoked);
         ledger.revokedAt = uint40(block.timestamp);
         emit Revoked(grant, by);
+
+        if (terms.float() == 0) return;
+        require(gasleft() >= _gasFloor(SWEEP_GAS), NotEnoughGas(0));
+        // Whatever the token does, the revocation stands.
+        // solhint-disable-next-line no-empty-blocks
+        try this.sweep{gas: SWEEP_GAS}(grant) {} catch {}
+    }
+
+    function _checkConditions(
+        bytes memory terms,
+        address grant,
+        address payee,
+        uint256 amount,
+        address attestor
+    ) private view returns (uint256 reason) {
+        if (payee == grant) return terms.checkFloat(grant, amount, attestor);
+        return terms.checkConditions(payee, attestor, REGISTRY, REPUTATION);
+    }
+
+    /// @dev What must be left to give a call `gas`. Where that call may fail, a gas estimate would
+    /// otherwise settle on an amount that starves it.
+    function _gasFloor(uint256 gas) private pure returns (uint256) {
+        return gas + gas / 63 + CALL_OVERHEAD;
     }
 
     function _isOwnerPaused(Counters counters, bytes memory terms) private view returns (bool) {

@@ -26,4 +26,5 @@ function publish(contract: string, name: string, { deployedByGate = false } = {}
 execFileSync(foundryBinary('forge'), ['build', '--skip', 'contracts/test/**'], { stdio: 'inherit' })
 publish('Gate', 'gate')
 publish('ValidationRegistry', 'registry')
+publish('Grant', 'grant', { deployedByGate: true })
 publish('Reputation', 'reputation', { deployedByGate: true })

@@ -15,9 +15,11 @@ error GrantExists(address grant);
 error NoSuchGrant(address grant);
 error NotAuthorized(address caller);
 error AlreadyRevoked(address grant);
+/// The grant is neither revoked nor expired.
+error StillAlive(address grant);
 error BadSignature();
 error DeadlinePassed(uint256 deadline);
 error NonceUsed(uint256 nonce);
 error Reentered();
-/// A batch cannot give the call at `index` its gas.
+/// Too little gas is left for a batch's call at `index`, or (at 0) for a revocation's sweep.
 error NotEnoughGas(uint256 index);

@@ -11,7 +11,8 @@ interface IGate {
     event Created(
         address indexed grant, address indexed owner, address indexed agent, bytes32 termsHash
     );
-    /// @notice One payment, with the grant's totals after it. Its time is the block's.
+    /// @notice One payment, top-up (the payee is the grant) or sweep (it is the owner), with the
+    /// grant's totals after it. Its time is the block's.
     /// @param attestor On whose attestation it relied, or zero.
     event Receipt(
         address indexed grant,
@@ -68,11 +69,25 @@ interface IGate {
     /// @notice Pauses or resumes all of the caller's grants, later ones too. Each keeps its own pause.
     function setOwnerPaused(bool paused) external;
 
-    /// @notice The owner or agent ends a grant for good.
+    /// @notice The owner or agent ends a grant for good. Its pocket is swept, if that can be done.
     function revoke(address grant) external;
 
     /// @notice `revoke` for an owner or agent `by`, who signed `Revocation(address grant)`.
     function revokeSigned(address grant, address by, bytes calldata signature) external;
+
+    /// @notice Returns a revoked or expired grant's pocket to its owner. Anyone may call it, again
+    /// and again. Its receipt adds to the count, and not to the amount spent.
+    function sweep(address grant) external;
+
+    /// @notice The decision on a purchase from the pocket: every check but the budget and limits,
+    /// which its top-ups have met, and the funds.
+    function checkPocket(
+        address grant,
+        address payee,
+        uint256 amount,
+        bytes32[] calldata proof,
+        address attestor
+    ) external view returns (uint8 reason);
 
     /// @notice The decision that a payment would reach before it transfers.
     /// @return reason Zero allows; any other value is one of `Reasons`.

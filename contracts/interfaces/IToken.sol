@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
-/// @notice The parts of ERC-20 and EIP-2612 that Solady does not call for the gate.
+/// @notice The parts of ERC-20, EIP-2612 and EIP-3009 that Solady does not call for the gate.
 interface IToken {
     function permit(
         address owner,
@@ -14,4 +14,9 @@ interface IToken {
     ) external;
 
     function allowance(address owner, address spender) external view returns (uint256);
+
+    function authorizationState(address authorizer, bytes32 nonce) external view returns (bool);
+
+    // solhint-disable-next-line func-name-mixedcase
+    function DOMAIN_SEPARATOR() external view returns (bytes32);
 }

@@ -37,9 +37,9 @@ struct Limit {
     uint96 maxAmount;
 }
 
-/// @notice What a grant asks of a payee beyond being listed. All zero for nothing.
+/// @notice What a grant asks of a payee beyond being listed, and its float. All zero for nothing.
 struct Conditions {
-    /// Must be zero, because this gate would not enforce it.
+    /// The most that top-ups may fill the grant's pocket to, inclusive. See `IGrant`.
     uint96 float;
     /// The payee must have an attestation of this. Zero for none.
     bytes32 capability;
@@ -67,6 +67,7 @@ enum Unrated {
 /// @notice What an agent signs.
 struct Payment {
     address grant;
+    /// The grant itself for a top-up of its pocket.
     address payee;
     uint96 amount;
     /// The payment's reference, which its receipt repeats.

@@ -73,6 +73,10 @@ library CountersLib {
         return Counters.wrap((kept + (1 << COUNT)) | (block.timestamp << LAST_PAID_AT) | usage);
     }
 
+    function afterSweep(Counters self) internal pure returns (Counters) {
+        return Counters.wrap(Counters.unwrap(self) + (1 << COUNT));
+    }
+
     function countField(uint256 limit, uint256 used) internal pure returns (uint256) {
         unchecked {
             return used << (COUNTS + limit * COUNT_BITS);

@@ -2,6 +2,7 @@
 pragma solidity ^0.8.28;
 
 import {EfficientHashLib} from "solady/utils/EfficientHashLib.sol";
+import {LibBit} from "solady/utils/LibBit.sol";
 import {IGate} from "../interfaces/IGate.sol";
 import {GrantState, Status} from "../interfaces/Types.sol";
 import {Counters} from "./Counters.sol";
@@ -27,6 +28,7 @@ library LedgerLib {
     using PackedTerms for bytes;
 
     uint256 private constant HEAD = type(uint256).max << 96;
+    uint256 private constant KIND_SWEEP = 3;
 
     function open(Ledger storage ledger, address grant, bytes32 termsHash) internal {
         ledger.totals = uint256(keccak256(abi.encodePacked(grant, termsHash))) & HEAD;
@@ -61,8 +63,8 @@ library LedgerLib {
         }
     }
 
-    /// @notice Folds an allowed payment into the head, stores the counters and emits the receipt.
-    /// @dev The link is laid out in docs/formats.md. Its kind is 0, a payment.
+    /// @notice Folds an allowed payment or top-up into the head, stores the counters and emits the
+    /// receipt.
     function record(
         Ledger storage ledger,
         uint256 totals,
@@ -73,21 +75,36 @@ library LedgerLib {
         bytes32 ref,
         address attestor
     ) internal {
-        bytes32 link = EfficientHashLib.hash(
-            (totals & HEAD) | block.timestamp,
-            (uint256(uint160(payee)) << 96) | amount,
-            uint256(ref),
-            uint160(attestor)
-        );
+        // The kind is 0 for a payment and 1 for a top-up.
+        uint256 head = _link(totals, LibBit.rawToUint(payee == grant), payee, amount, ref, attestor);
         uint256 spent;
         // The rules have held this sum to the budget, which has 96 bits.
         unchecked {
             spent = uint96(totals) + amount;
         }
-        ledger.totals = (uint256(link) & HEAD) | spent;
+        ledger.totals = head | spent;
         ledger.counters = counters;
         emit IGate.Receipt(
-            grant, payee, amount, ref, attestor, counters.count(), spent, bytes20(link)
+            grant, payee, amount, ref, attestor, counters.count(), spent, bytes20(bytes32(head))
+        );
+    }
+
+    function recordSweep(Ledger storage ledger, address grant, address owner, uint96 amount)
+        internal
+    {
+        uint256 head = _link(ledger.totals, KIND_SWEEP, owner, amount, 0, address(0));
+        uint256 spent = uint96(ledger.totals);
+        ledger.totals = head | spent;
+        ledger.counters = ledger.counters.afterSweep();
+        emit IGate.Receipt(
+            grant,
+            owner,
+            amount,
+            0,
+            address(0),
+            ledger.counters.count(),
+            spent,
+            bytes20(bytes32(head))
         );
     }
 
@@ -112,5 +129,19 @@ library LedgerLib {
             state.usedAmounts[i] = first ? counters.firstAmount() : ledger.laterAmounts[i - 1];
             first = false;
         }
+    }
+
+    /// @dev The next head, in the high 160 bits. The link is laid out in docs/formats.md.
+    function _link(
+        uint256 totals,
+        uint256 kind,
+        address payee,
+        uint256 amount,
+        bytes32 ref,
+        address attestor
+    ) private view returns (uint256) {
+        uint256 first = (totals & HEAD) | (kind << 64) | block.timestamp;
+        uint256 second = (uint256(uint160(payee)) << 96) | amount;
+        return uint256(EfficientHashLib.hash(first, second, uint256(ref), uint160(attestor))) & HEAD;
     }
 }

@@ -24,7 +24,9 @@ library PackedConditions {
     /// @notice Validates and packs the conditions of a new grant.
     function pack(Conditions calldata conditions) internal pure returns (bytes memory packed) {
         _validate(conditions);
-        if (conditions.capability == 0 && conditions.rater == address(0)) return "";
+        if (conditions.float == 0 && conditions.capability == 0 && conditions.rater == address(0)) {
+            return "";
+        }
 
         packed = abi.encodePacked(conditions.float, conditions.capability);
         for (uint256 i; i < MAX_ATTESTORS; ++i) {
@@ -35,6 +37,10 @@ library PackedConditions {
         return abi.encodePacked(
             packed, conditions.rater, conditions.minTier, conditions.unrated, conditions.anyAttestor
         );
+    }
+
+    function float(bytes memory terms) internal pure returns (uint256) {
+        return hasConditions(terms) ? uint96(bytes12(terms.load(TAIL))) : 0;
     }
 
     /// @notice The readers below need this to hold.
@@ -82,6 +88,6 @@ library PackedConditions {
             require(conditions.minTier <= MAX_TIER, InvalidTerms());
             require(conditions.unrated != Unrated.Validate || validates, InvalidTerms());
         }
-        require(conditions.float == 0 && conditions.policies.length == 0, UnsupportedTerms());
+        require(conditions.policies.length == 0, UnsupportedTerms());
     }
 }

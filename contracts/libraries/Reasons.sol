@@ -26,6 +26,7 @@ library Reasons {
     uint8 internal constant INSUFFICIENT_FUNDS = 25;
     uint8 internal constant TRANSFER_FAILED = 27;
     uint8 internal constant PAYEE_UNDERPAID = 28;
+    uint8 internal constant FLOAT_EXCEEDED = 30;
     /// No denial: the payee needs an attestation of the grant's capability.
     uint8 internal constant REQUIRE_VALIDATION = 99;
 }

@@ -2,7 +2,9 @@
 pragma solidity ^0.8.28;
 
 import {EfficientHashLib} from "solady/utils/EfficientHashLib.sol";
+import {FixedPointMathLib} from "solady/utils/FixedPointMathLib.sol";
 import {MerkleProofLib} from "solady/utils/MerkleProofLib.sol";
+import {SafeTransferLib} from "solady/utils/SafeTransferLib.sol";
 import {IReputation} from "../interfaces/IReputation.sol";
 import {IValidationRegistry} from "../interfaces/IValidationRegistry.sol";
 import {Status, Unrated} from "../interfaces/Types.sol";
@@ -43,17 +45,21 @@ library Rules {
 
         if (amount == 0) return Reasons.ZERO_AMOUNT;
         if (payee == terms.owner()) return Reasons.INVALID_PAYEE;
-        if (payee == grant) return Reasons.INVALID_PAYEE;
         if (payee == address(0)) return Reasons.INVALID_PAYEE;
-        bytes32 root = terms.payeeRoot();
-        if (root != 0) {
-            // A leaf hashes one word and a node two, so a node cannot pass for a leaf.
-            bytes32 leaf = EfficientHashLib.hash(uint256(uint160(payee)));
-            if (proof.length > MAX_PROOF || !MerkleProofLib.verifyCalldata(proof, root, leaf)) {
-                return Reasons.PAYEE_NOT_LISTED;
+        if (payee == grant) {
+            // A top-up. The list and the largest payment bind the purchases from the pocket instead.
+            if (terms.float() == 0) return Reasons.INVALID_PAYEE;
+        } else {
+            bytes32 root = terms.payeeRoot();
+            if (root != 0) {
+                // A leaf hashes one word and a node two, so a node cannot pass for a leaf.
+                bytes32 leaf = EfficientHashLib.hash(uint256(uint160(payee)));
+                if (proof.length > MAX_PROOF || !MerkleProofLib.verifyCalldata(proof, root, leaf)) {
+                    return Reasons.PAYEE_NOT_LISTED;
+                }
             }
+            if (amount > terms.maxPayment()) return Reasons.SPENDING_PER_TX_EXCEEDED;
         }
-        if (amount > terms.maxPayment()) return Reasons.SPENDING_PER_TX_EXCEEDED;
         unchecked {
             if (spent + amount > terms.budget()) return Reasons.BUDGET_EXCEEDED;
         }
@@ -96,6 +102,19 @@ library Rules {
                 }
             }
         }
+    }
+
+    /// @notice What a top-up must meet in place of the conditions.
+    function checkFloat(bytes memory terms, address grant, uint256 amount, address attestor)
+        internal
+        view
+        returns (uint256 reason)
+    {
+        if (attestor != address(0)) return Reasons.ATTESTATION_ATTESTOR_REJECTED;
+        uint256 room = FixedPointMathLib.zeroFloorSub(
+            terms.float(), SafeTransferLib.balanceOf(terms.token(), grant)
+        );
+        if (amount > room) return Reasons.FLOAT_EXCEEDED;
     }
 
     /// @notice Whether the payee meets the grant's conditions. An attestor whom the payment names is

@@ -53,6 +53,8 @@ pub enum GateError {
     PayeeUnderpaid = 28,
     #[msg("the reputation is missing, or is not the payee's with the grant's rater")]
     ReputationMismatch = 29,
+    #[msg("the draw would fill the agent's account past the float")]
+    FloatExceeded = 30,
     #[msg("the payee needs an attestation of the grant's capability")]
     RequireValidation = 99,
 

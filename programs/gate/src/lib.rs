@@ -26,7 +26,7 @@ pub mod gate {
     }
 
     /// Checks, counts, records and transfers one payment, or fails with 6000 + the deny reason.
-    /// The arguments hold every fact of its receipt but the time.
+    /// A payment to the agent is a draw. The arguments hold every fact of its receipt but the time.
     pub fn pay(
         ctx: &mut Context<Pay>,
         payee: Address,

@@ -90,7 +90,10 @@ pub fn check_terms(
         anyone || payees::is_listed(&terms.payee_root, payee, proof),
         PayeeNotListed,
     )?;
-    demand(*amount <= terms.max_payment, SpendingPerTxExceeded)?;
+    demand(
+        *amount <= terms.max_payment || grant.float_for(payment).is_some(),
+        SpendingPerTxExceeded,
+    )?;
     demand(*amount <= terms.budget - grant.spent, BudgetExceeded)?;
 
     let mut usage = [Usage::default(); 4];
@@ -184,8 +187,18 @@ pub fn check_conditions(
 /// Whether the token accounts can carry the payment. A failed CPI cannot be caught, so whatever
 /// has a reason of its own is checked ahead of the transfer.
 #[inline(always)]
-pub fn check_funds(source: Option<Holding>, destination: Option<Holding>, amount: u64) -> Verdict {
+pub fn check_funds(
+    grant: &Grant,
+    payment: &Payment,
+    source: Option<Holding>,
+    destination: Option<Holding>,
+) -> Verdict {
     use GateError::*;
+    let amount = payment.amount;
+    if let Some(float) = grant.float_for(payment) {
+        let held = destination.unwrap_or_default().balance;
+        demand(amount <= float.saturating_sub(held), FloatExceeded)?;
+    }
     let source = source.unwrap_or_default();
     demand(amount <= source.approval, ApprovalMissing)?;
     demand(amount <= source.balance, InsufficientFunds)?;

@@ -39,7 +39,7 @@ impl Check {
         let destination = holding(&self.destination, payment.payee);
         Ok(rules::check_terms(grant, &self.delegate, payment, now)
             .and_then(|_| rules::check_conditions(grant, payment.payee, Some(&evidence), slot))
-            .and_then(|()| rules::check_funds(source, destination, payment.amount))
+            .and_then(|()| rules::check_funds(grant, payment, source, destination))
             .into())
     }
 }

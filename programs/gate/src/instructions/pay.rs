@@ -40,7 +40,7 @@ impl Pay {
         rules::check_conditions(&self.grant, payment.payee, evidence, slot)?;
         let source = self.holding(&self.source, &self.grant.terms.owner);
         let before = self.holding(&self.destination, payment.payee);
-        rules::check_funds(source, before, payment.amount)?;
+        rules::check_funds(&self.grant, payment, source, before)?;
 
         let attestor = evidence.map_or(&NOBODY, |evidence| evidence.attestor);
         self.grant.record(payment, attestor, used, now);

@@ -5,11 +5,12 @@ use crate::{GateError, NOBODY};
 
 const MAX_TIER: u8 = 4;
 
-/// What a grant asks of a payee beyond being listed. All zero for nothing.
+/// What a grant asks of a payee beyond being listed, and its float. All zero for nothing.
 #[derive(Clone, Copy, Pod, Zeroable, AnchorSerialize, AnchorDeserialize, IdlType)]
 #[repr(C)]
 pub struct Conditions {
-    /// Must be zero, because this gate would not enforce it.
+    /// The most that draws may fill the agent's token account to, inclusive. Nothing binds what the
+    /// agent does with them, so a float goes with no payee list, capability or rater.
     pub float: u64,
     /// The payee must have an attestation of this. Zero for none.
     pub capability: [u8; 32],
@@ -51,7 +52,7 @@ impl Conditions {
                 .any(|listed| address_eq(listed, attestor))
     }
 
-    pub fn validate(&self) -> Result<()> {
+    pub fn validate(&self, lists_payees: bool) -> Result<()> {
         let listed = self
             .attestors
             .iter()
@@ -76,7 +77,11 @@ impl Conditions {
             validation && reputation && self.padding == [0; 5],
             GateError::InvalidTerms
         );
-        require!(self.float == 0, GateError::UnsupportedTerms);
+        let binds_payees = lists_payees || self.has_capability() || self.has_rater();
+        require!(
+            self.float == 0 || !binds_payees,
+            GateError::UnsupportedTerms
+        );
         Ok(())
     }
 }

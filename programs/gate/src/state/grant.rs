@@ -1,9 +1,10 @@
-use anchor_lang::prelude::*;
+use anchor_lang::{pinocchio::address::address_eq, prelude::*};
 use bytemuck::{Pod, Zeroable};
 
 use crate::{token::TokenRef, Payment, Terms};
 
 const KIND_PAYMENT: u64 = 0;
+const KIND_DRAW: u64 = 2;
 
 #[account]
 pub struct Grant {
@@ -65,6 +66,19 @@ impl Grant {
         }
     }
 
+    /// Any payment to the agent is one, so that its instruction alone tells its kind.
+    #[inline(always)]
+    pub fn is_draw(&self, payment: &Payment) -> bool {
+        address_eq(payment.payee, &self.terms.agent)
+    }
+
+    /// The float that binds a payment in place of the largest payment, if one does.
+    #[inline(always)]
+    pub fn float_for(&self, payment: &Payment) -> Option<u64> {
+        let float = self.terms.conditions.float;
+        (float != 0 && self.is_draw(payment)).then_some(float)
+    }
+
     /// Counts an allowed payment and folds it into the head.
     #[inline(always)]
     pub fn record(&mut self, payment: &Payment, attestor: &Address, used: [Usage; 4], now: u64) {
@@ -74,7 +88,11 @@ impl Grant {
         self.last_paid_at = now;
         self.head = sha256(bytemuck::bytes_of(&Link {
             head: self.head,
-            kind: KIND_PAYMENT,
+            kind: if self.is_draw(payment) {
+                KIND_DRAW
+            } else {
+                KIND_PAYMENT
+            },
             time: now,
             payee: *payment.payee,
             amount: payment.amount,

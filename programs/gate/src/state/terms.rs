@@ -75,7 +75,7 @@ impl Terms {
                 .iter()
                 .all(|&word| word == 0);
         require!(well_formed, GateError::InvalidTerms);
-        self.conditions.validate()
+        self.conditions.validate(self.payee_root != [0; 32])
     }
 }
 

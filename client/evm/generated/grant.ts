@@ -1,0 +1,10 @@
+// Written by `npm run build:contracts`. Do not edit.
+export const grantAbi = [
+  {"type":"function","name":"GATE","inputs":[],"outputs":[{"name":"","type":"address","internalType":"contract IGate"}],"stateMutability":"view"},
+  {"type":"function","name":"isValidPurchase","inputs":[{"name":"digest","type":"bytes32","internalType":"bytes32"},{"name":"purchase","type":"tuple","internalType":"struct IGrant.Purchase","components":[{"name":"to","type":"address","internalType":"address"},{"name":"value","type":"uint256","internalType":"uint256"},{"name":"validAfter","type":"uint256","internalType":"uint256"},{"name":"validBefore","type":"uint256","internalType":"uint256"},{"name":"nonce","type":"bytes32","internalType":"bytes32"},{"name":"proof","type":"bytes32[]","internalType":"bytes32[]"},{"name":"attestor","type":"address","internalType":"address"},{"name":"signature","type":"bytes","internalType":"bytes"}]}],"outputs":[{"name":"","type":"bool","internalType":"bool"}],"stateMutability":"view"},
+  {"type":"function","name":"isValidSignature","inputs":[{"name":"digest","type":"bytes32","internalType":"bytes32"},{"name":"signature","type":"bytes","internalType":"bytes"}],"outputs":[{"name":"","type":"bytes4","internalType":"bytes4"}],"stateMutability":"view"},
+  {"type":"function","name":"release","inputs":[{"name":"to","type":"address","internalType":"address"},{"name":"amount","type":"uint256","internalType":"uint256"}],"outputs":[],"stateMutability":"nonpayable"},
+  {"type":"function","name":"terms","inputs":[],"outputs":[{"name":"","type":"bytes","internalType":"bytes"}],"stateMutability":"view"},
+  {"type":"function","name":"unusedNonce","inputs":[{"name":"seed","type":"uint256","internalType":"uint256"}],"outputs":[{"name":"nonce","type":"bytes32","internalType":"bytes32"},{"name":"validBefore","type":"uint256","internalType":"uint256"}],"stateMutability":"view"},
+  {"type":"error","name":"NotAuthorized","inputs":[{"name":"caller","type":"address","internalType":"address"}]},
+] as const
