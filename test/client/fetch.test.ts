@@ -203,6 +203,9 @@ describe.each(CHAINS)('on %s', (name) => {
       const scene = await newScene(net[name])
       const merchant = await startScriptedMerchant(scene)
       const agent = await scene.grant()
+      const { extra } = scene.relayer
+      const { address } = scene.keys.agent
+      const self = name === 'evm' ? address.toLowerCase() : address
       const unusable = [
         [{ network: 'eip155:8453' }, 'is on "eip155:8453"'],
         [{ scheme: 'upto' }, 'has the scheme "upto"'],
@@ -213,6 +216,8 @@ describe.each(CHAINS)('on %s', (name) => {
         [{ amount: '-1' }, 'amount'],
         [{ amount: `${2n ** 96n}` }, 'amount'],
         [{ payTo: 'nobody' }, 'address'],
+        [{ extra: { ...extra, feePayer: self } }, 'names the agent'],
+        [{ extra: { ...extra, rater: self } }, 'names the agent'],
       ] as const
 
       for (const [changes, cause] of unusable) {

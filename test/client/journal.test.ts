@@ -1,12 +1,11 @@
-import { spawn } from 'node:child_process'
+import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
-import { readdir, writeFile } from 'node:fs/promises'
+import { readdir, rename, utimes, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
-import { fileURLToPath } from 'node:url'
-import { describe, expect, it, onTestFinished } from 'vitest'
+import { describe, expect, it } from 'vitest'
 import { memoryJournal } from '../../client/agent/journal.js'
-import { HOUR } from '../../client/core/time.js'
+import { HOUR, MINUTE } from '../../client/core/time.js'
 import {
   Agent,
   fileJournal,
@@ -18,6 +17,7 @@ import {
   UnreachableError,
 } from '../../client/index.js'
 import type { Order } from '../support/buyer.js'
+import { startChild } from '../support/child.js'
 import { newFolder } from '../support/folder.js'
 import { proxyNode, signal } from '../support/http.js'
 import { CHAINS, useLocalnet } from '../support/localnet.js'
@@ -30,16 +30,6 @@ const JOURNALS: [string, () => Journal][] = [
   ['in memory', memoryJournal],
   ['in files', () => fileJournal(newFolder())],
 ]
-
-function startBuyer(order: Order) {
-  const script = fileURLToPath(new URL('../support/buyer.ts', import.meta.url))
-  const buyer = spawn(process.execPath, ['--import', 'tsx', script], {
-    stdio: ['pipe', 'pipe', 'inherit'],
-  })
-  onTestFinished(() => void buyer.kill('SIGKILL'))
-  buyer.stdin.end(JSON.stringify(order))
-  return buyer
-}
 
 describe.each(CHAINS)('on %s', (name) => {
   /** The merchant starts out by keeping each payment and reporting a failure. */
@@ -104,7 +94,7 @@ describe.each(CHAINS)('on %s', (name) => {
     })
 
     it.each([
-      ['drops the connection', 'drop', { code: 'pending', reported: 'no response' }],
+      ['drops the connection', 'drop', { code: 'pending', reported: 'no whole response' }],
       ['answers with an error', 503, { status: 503 }],
     ] as const)('that %s delivers later for the same payment', async (_, answer, result) => {
       const { agent, merchant, honestly, buy, cashIn } = await atLiar(newJournal())
@@ -206,6 +196,24 @@ describe.each(CHAINS)('on %s', (name) => {
       expect(merchant.payloads).toHaveLength(1)
     })
 
+    it('takes up an entry after ten minutes, though a living process has the id of its holder', async () => {
+      const folder = newFolder()
+      const { agent, merchant, honestly, buy, cashIn } = await atLiar(fileJournal(folder))
+      const { payment } = await thrown(PaymentPendingError, buy())
+      const [free = ''] = await readdir(folder)
+      const held = join(folder, free.replace('.free.', `.${process.ppid}.${randomUUID()}.`))
+      await rename(join(folder, free), held)
+      expect(await agent.unfinished()).toEqual([])
+
+      const longAgo = Date.now() / 1000 - 11 * MINUTE
+      await utimes(held, longAgo, longAgo)
+
+      merchant.onPayment = honestly
+      expect((await agent.purchase(merchant.url)).payment).toEqual(payment)
+      expect(await readdir(folder)).toEqual([])
+      expect(await cashIn()).toBe(PRICE)
+    })
+
     it('takes up the payment of a process that was killed after sending it', async () => {
       const folder = newFolder()
       const { agent, keys, merchant, honestly, cashIn } = await atLiar(fileJournal(folder))
@@ -222,7 +230,7 @@ describe.each(CHAINS)('on %s', (name) => {
         return new Promise(() => {})
       }
 
-      const killed = startBuyer(order)
+      const killed = startChild('buyer', order)
       const exited = once(killed, 'exit')
       await Promise.race([sent.fired, exited])
       expect(await agent.unfinished(), 'a living process holds its entry').toEqual([])
@@ -231,7 +239,7 @@ describe.each(CHAINS)('on %s', (name) => {
       expect(await agent.unfinished()).toMatchObject([{ status: 'pending' }])
 
       merchant.onPayment = honestly
-      expect(await text(startBuyer(order).stdout)).toBe('goods')
+      expect(await text(startChild('buyer', order).stdout)).toBe('goods')
       expect(await readdir(folder)).toEqual([])
       expect(await cashIn()).toBe(PRICE)
     })

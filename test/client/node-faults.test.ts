@@ -3,7 +3,7 @@ import { inspect } from 'node:util'
 import { describe, expect, it } from 'vitest'
 import { connect } from '../../client/connect.js'
 import { Agent, InputError, NotFoundError, Owner, UnreachableError } from '../../client/index.js'
-import { proxyNode, serve } from '../support/http.js'
+import { proxyNode, type RpcReply, SEND, serve } from '../support/http.js'
 import { CHAINS, USDC, useLocalnet } from '../support/localnet.js'
 import { newScene, thrown } from '../support/scene.js'
 
@@ -65,6 +65,31 @@ describe.each(CHAINS)('a node of %s', (name) => {
     expect(inspect(await thrown(InputError, connect(name, url)))).not.toMatch(KEY)
   })
 
+  it("is told from the other chain's", async () => {
+    const { url } = net[name === 'evm' ? 'solana' : 'evm']
+    expect((await thrown(InputError, connect(name, url))).message).toContain('another kind')
+  })
+
+  it('that is sent each transaction twice by a gateway creates one grant', async () => {
+    const { keys, policy, reconnect, funds } = await newScene(net[name])
+    const repeats: RpcReply[] = []
+    const chain = await reconnect(
+      await proxyNode(net[name].url, async ({ method }, forward) => {
+        const first = await forward()
+        if (!SEND.test(method)) return first
+        const second = await forward()
+        repeats.push(second)
+        return second
+      }),
+    )
+
+    const { id } = await new Owner(chain, keys.owner.signer).create(await policy())
+
+    expect(repeats).toMatchObject([name === 'solana' ? { error: { code: -32002 } } : {}])
+    expect(await chain.grantsOf(keys.owner.address)).toEqual([id])
+    expect((await funds()).approval).toBe(50n * USDC)
+  })
+
   it('without the gate is told from one that is down', async () => {
     const { url, keys } = net[name]
     await thrown(NotFoundError, connect(name, url, { gate: keys.merchant.address }))
@@ -109,7 +134,7 @@ describe.each(CHAINS)('a node of %s', (name) => {
     let sends = 0
     const chain = await reconnect(
       await proxyNode(net[name].url, async ({ method }, forward) => {
-        if (!/send(Raw)?Transaction/.test(method) || ++sends > 1) return forward()
+        if (!SEND.test(method) || ++sends > 1) return forward()
         if (lost === 'reply') await forward()
         return 'drop'
       }),

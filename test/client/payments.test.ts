@@ -100,8 +100,8 @@ describe.each(CHAINS)('on %s', (name) => {
       ])
       expect(await chain.grant(id)).toMatchObject({ count: 3, spent: 321n, head: given[2]?.head })
       expect(await chain.receipts(id)).toEqual(given)
-      expect(await chain.receipts(id, 1)).toEqual(given.slice(1))
-      expect(await chain.receipts(id, 3)).toEqual([])
+      expect(await chain.receipts(id, given[0])).toEqual(given.slice(1))
+      expect(await chain.receipts(id, given[2])).toEqual([])
     })
 
     it('are not taken from a node that leaves one out', async () => {
@@ -144,7 +144,7 @@ describe.each(CHAINS)('on %s', (name) => {
 
   it('an agent that sends its own payments is denied in the same detail', async () => {
     const { chain, keys, grant, payee } = await newScene(net[name])
-    const payment = (await grant({ maxPayment: USDC })).payment({ payee, amount: 2n * USDC })
+    const payment = await (await grant({ maxPayment: USDC })).payment({ payee, amount: 2n * USDC })
     await net[name].fund(keys.agent.address, { gas: true })
 
     const paying = chain.execute(keys.agent.signer, { type: 'pay', payments: [payment] })
@@ -161,7 +161,7 @@ describe.each(CHAINS)('on %s', (name) => {
     const grant = file.id
 
     await asOwner({ type: 'create', terms: file.terms })
-    const payments = [1n, 2n].map((amount) => agent.payment({ payee, amount }))
+    const payments = await Promise.all([1n, 2n].map((amount) => agent.payment({ payee, amount })))
     await wallets[name](keys.agent.secret, { type: 'pay', payments })
     expect(await earned()).toBe(3n)
 

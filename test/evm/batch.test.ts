@@ -7,8 +7,8 @@ it("says which payments of an agent's own batch did not settle", async () => {
   const { chain, keys, grant, balance } = await newParties(net.evm)
   await net.evm.fund(keys.agent.address, { gas: true })
   const agent = await grant({ maxPayment: USDC })
-  const payments = [USDC, 2n * USDC, USDC].map((amount) =>
-    agent.payment({ payee: keys.payee.address, amount }),
+  const payments = await Promise.all(
+    [USDC, 2n * USDC, USDC].map((amount) => agent.payment({ payee: keys.payee.address, amount })),
   )
 
   await expect(chain.execute(keys.agent.signer, { type: 'pay', payments })).rejects.toMatchObject({

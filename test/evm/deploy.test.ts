@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import { createTestClient, http, parseEther } from 'viem'
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { FACTORY, GATE } from '../../client/evm/addresses.js'
+import { FACTORY, GATE, REGISTRY } from '../../client/evm/addresses.js'
 import { evmSigner } from '../../client/evm/chain.js'
 import { connectEvm, deployEvm } from '../../client/evm/index.js'
 import { NotFoundError, RefusedError } from '../../client/index.js'
@@ -19,17 +19,24 @@ async function bareChain(...flags: string[]) {
 }
 
 describe('deployEvm', () => {
-  it.each([1_234, 56_789])('puts the gate at its one address on chain %i', async (id) => {
-    const { url, signer } = await bareChain('--chain-id', `${id}`)
-    const expected = { network: `eip155:${id}`, gate: GATE }
-    expect((await thrown(NotFoundError, connectEvm(url))).message).toContain('grantgate deploy')
+  it.each([1_234, 56_789])(
+    'puts the gate and the registry at their one address on chain %i',
+    async (id) => {
+      const { url, signer } = await bareChain('--chain-id', `${id}`)
+      const expected = { network: `eip155:${id}`, gate: GATE }
+      expect((await thrown(NotFoundError, connectEvm(url))).message).toContain('grantgate deploy')
 
-    expect(await deployEvm(url, signer)).toEqual({ ...expected, transaction: expect.any(String) })
+      expect(await deployEvm(url, signer)).toEqual({
+        ...expected,
+        registry: REGISTRY,
+        transaction: expect.any(String),
+      })
 
-    const chain = await connectEvm(url)
-    expect(chain).toMatchObject(expected)
-    expect(await chain.grantsOf(signer.address)).toEqual([])
-  })
+      const chain = await connectEvm(url)
+      expect(chain).toMatchObject({ ...expected, registry: { address: REGISTRY } })
+      expect(await chain.grantsOf(signer.address)).toEqual([])
+    },
+  )
 
   it('first deploys the CREATE2 factory where there is none', async () => {
     const { url, signer } = await bareChain('--disable-default-create2-deployer')
@@ -39,12 +46,12 @@ describe('deployEvm', () => {
     expect((await connectEvm(url)).gate).toBe(GATE)
   })
 
-  it('sends nothing where the gate already is', async () => {
+  it('sends nothing where both already are', async () => {
     const { url, signer } = await bareChain()
-    const { network, gate } = await deployEvm(url, signer)
+    const { network, gate, registry } = await deployEvm(url, signer)
 
-    expect(await deployEvm(url, signer)).toEqual({ network, gate })
-    expect(await sentBy({ url }, signer.address)).toBe(1)
+    expect(await deployEvm(url, signer)).toEqual({ network, gate, registry })
+    expect(await sentBy({ url }, signer.address)).toBe(2)
   })
 
   it('tells a signer without gas so', async () => {

@@ -107,7 +107,7 @@ describe('a multisig as agent', () => {
     const request = { payee, amount: USDC }
 
     expect((await thrown(InputError, agent.pay(request))).message).toContain('use a relayer')
-    await execute({ type: 'pay', payments: [agent.payment(request)] })
+    await execute({ type: 'pay', payments: [await agent.payment(request)] })
     expect(await earned()).toBe(USDC)
   })
 })

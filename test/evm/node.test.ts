@@ -32,7 +32,7 @@ describe('receipts through a node that limits log ranges', () => {
   it('are complete', async () => {
     const { chain, id, given } = await limitedTo(4)
     expect(await chain.receipts(id)).toEqual(given)
-    expect(await chain.receipts(id, 5)).toEqual(given.slice(5))
+    expect(await chain.receipts(id, given[4])).toEqual(given.slice(5))
   })
 
   it("fail in the node's words if it serves no range at all", async () => {
@@ -40,6 +40,27 @@ describe('receipts through a node that limits log ranges', () => {
     const { message } = await thrown(UnreachableError, chain.receipts(id))
     expect(message).toContain('block range too wide')
   })
+})
+
+it("receipts have their block's time from a node whose logs lack it", async () => {
+  const { grant, payee, reconnect } = await newScene(net.evm)
+  const agent = await grant()
+  const chain = await reconnect(
+    await proxyNode(net.evm.url, async (_, forward) =>
+      JSON.parse(JSON.stringify(await forward()), (key, value) =>
+        key === 'blockTimestamp' ? undefined : value,
+      ),
+    ),
+  )
+  const relayer = chain.relayer(net.evm.keys.facilitator.signer)
+  const start = net.clock.now()
+
+  const first = await agent.pay({ payee, amount: USDC }, relayer)
+  await net.clock.advance(7)
+  const second = await agent.pay({ payee, amount: USDC }, relayer)
+
+  expect([first.time, second.time]).toEqual([start, start + 7])
+  expect(await chain.receipts(agent.grant.id)).toEqual([first, second])
 })
 
 describe('eth_sendRawTransaction', () => {
@@ -132,7 +153,7 @@ describe("a grant's nonces", () => {
     const agent = await grant()
 
     for (const chain of [await reconnect(), await reconnect()]) {
-      const payment = agent.payment({ payee, amount: 1n })
+      const payment = await agent.payment({ payee, amount: 1n })
       await settle((await chain.signPayment(keys.agent.signer, payment)).payload)
     }
     expect(await earned()).toBe(2n)

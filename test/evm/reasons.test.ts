@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, it } from 'vitest'
+import { REQUIRE_VALIDATION } from '../../client/core/decision.js'
 import { REASONS } from '../../client/index.js'
 
 const read = (path: string) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8')
@@ -11,10 +12,14 @@ describe("the client's reason codes", () => {
       name.replace(/_?([A-Z])([A-Z]*)/g, (_, first, rest) => first + rest.toLowerCase()),
       Number(code),
     ])
-    // Only Solana has token accounts.
-    const { PayeeAccountMissing: _, ...shared } = REASONS
+    // Only on Solana does a payment bring its own accounts, which can be missing or another's.
+    const { PayeeAccountMissing, AttestationMissing, ReputationMismatch, ...shared } = REASONS
 
-    expect(Object.fromEntries(codes)).toEqual({ Allow: 0, ...shared })
+    expect(Object.fromEntries(codes)).toEqual({
+      Allow: 0,
+      RequireValidation: REQUIRE_VALIDATION,
+      ...shared,
+    })
   })
 
   it('are those of the program', () => {
@@ -26,6 +31,6 @@ describe("the client's reason codes", () => {
       .filter(({ code }) => code < 6100)
       .map(({ name, code }) => [name, code - 6000])
 
-    expect(Object.fromEntries(codes)).toEqual(REASONS)
+    expect(Object.fromEntries(codes)).toEqual({ ...REASONS, RequireValidation: REQUIRE_VALIDATION })
   })
 })

@@ -90,7 +90,7 @@ describe.each(CHAINS)('on %s, the facilitator refuses', (name) => {
     const { chain, keys, agent, payee, relayer, sign, payload, request } = await signedOn(name)
     const offer = request.paymentRequirements
     const donor = (await sign(agent, 1n)).payload
-    const payment = agent.payment({ payee, amount: PRICE })
+    const payment = await agent.payment({ payee, amount: PRICE })
     const byPayee = await chain.signPayment(keys.payee.signer, payment, {
       feePayer: relayer.address,
     })

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest'
 import { toJson } from '../../client/core/wire.js'
 import { PaymentPendingError } from '../../client/index.js'
 import { requestOf, settle, startFacilitator, verify } from '../support/facilitator.js'
-import { proxyNode, type RpcReply } from '../support/http.js'
+import { proxyNode, type RpcReply, SEND } from '../support/http.js'
 import { CHAINS, newKey, useLocalnet } from '../support/localnet.js'
 import { offerOf, PRICE, startStockMerchant } from '../support/merchants.js'
 import { newScene, thrown, times } from '../support/scene.js'
@@ -17,15 +17,23 @@ async function sceneOn(name: (typeof CHAINS)[number]) {
   return { ...scene, agent, newRequest }
 }
 
-it('/supported names each network with its gate and its fee payer', async () => {
+it('/supported names each network with its gate, its rater and its fee payer', async () => {
   const { evm, solana } = net
   const [evmKey, feePayer] = [evm.keys.facilitator.address, solana.keys.facilitator.address]
   const kind = { x402Version: 2, scheme: 'exact' }
 
   expect(await (await fetch(`${net.facilitatorUrl}/supported`)).json()).toEqual({
     kinds: [
-      { ...kind, network: evm.chain.network, extra: { gate: evm.chain.gate } },
-      { ...kind, network: solana.chain.network, extra: { gate: solana.chain.gate, feePayer } },
+      {
+        ...kind,
+        network: evm.chain.network,
+        extra: { gate: evm.chain.gate, rater: evm.keys.rater.address },
+      },
+      {
+        ...kind,
+        network: solana.chain.network,
+        extra: { gate: solana.chain.gate, feePayer, rater: solana.keys.rater.address },
+      },
     ],
     extensions: [],
     signers: { [evm.chain.network]: [evmKey], [solana.chain.network]: [feePayer] },
@@ -112,7 +120,7 @@ describe.each(CHAINS)('on %s, the facilitator', (name) => {
       const node = { confirming: false, sends: 0 }
       const chain = await scene.reconnect(
         await proxyNode(net[name].url, ({ method }, forward) => {
-          if (/send(Raw)?Transaction/.test(method)) node.sends++
+          if (SEND.test(method)) node.sends++
           const hidden = !node.confirming && /getTransaction(Receipt)?$/.test(method)
           return hidden ? { result: null } : forward()
         }),

@@ -15,6 +15,9 @@ export async function serve(listener: RequestListener): Promise<string> {
   return `http://127.0.0.1:${(server.address() as AddressInfo).port}`
 }
 
+/** The method that sends a transaction, on either chain. */
+export const SEND = /send(Raw)?Transaction/
+
 export interface RpcCall {
   readonly method: string
   readonly params: readonly unknown[]

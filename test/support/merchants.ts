@@ -69,8 +69,8 @@ export async function startStockMerchant(
   return serve(app)
 }
 
-/** A status, or a connection closed without one. */
-type Answer = number | 'drop'
+/** A status, a connection closed without one, or a response that the test writes. */
+type Answer = number | 'drop' | ((response: ServerResponse) => void)
 
 export interface ScriptedMerchant {
   readonly url: string
@@ -83,6 +83,7 @@ export interface ScriptedMerchant {
 /** A merchant that does with a payment whatever the test says. By default it settles and delivers. */
 export async function startScriptedMerchant(scene: Scene): Promise<ScriptedMerchant> {
   const reply = (response: ServerResponse, answer: Answer): void => {
+    if (typeof answer === 'function') return void answer(response)
     if (answer === 'drop') return void response.destroy()
     if (answer === 402) {
       const { url, accepts } = merchant

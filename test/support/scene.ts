@@ -35,8 +35,8 @@ export async function newScene(local: LocalChain) {
   const { chain, keys, relayer } = parties
   const payee = keys.payee.address
 
-  const sign = (agent: Spender, amount: bigint, to = payee, options?: SignOptions) =>
-    chain.signPayment(keys.agent.signer, agent.payment({ payee: to, amount }), {
+  const sign = async (agent: Spender, amount: bigint, to = payee, options?: SignOptions) =>
+    chain.signPayment(keys.agent.signer, await agent.payment({ payee: to, amount }), {
       feePayer: relayer.address,
       ...options,
     })
