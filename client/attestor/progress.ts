@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { z } from 'zod'
 import { InputError } from '../core/errors.js'
@@ -10,7 +9,15 @@ const FORMAT = 'grantgate/watcher'
 const handledSchema = z.object({
   deadline: z.int(),
   /** A verdict that is not known to be on chain yet. */
-  unsent: z.object({ claimHash: hash, claimUriHash: hash, expiresAt: z.int() }).optional(),
+  unsent: z
+    .object({
+      claimHash: hash,
+      claimUriHash: hash,
+      expiresAt: z.int(),
+      /** Whether the attestation was already revoked when the request was handed over. */
+      overRevocation: z.boolean(),
+    })
+    .optional(),
 })
 
 const schema = z.object({
@@ -32,9 +39,11 @@ export class Progress {
 
   /** @param watcher Names the network and attestor, so that no other takes this file for its own. */
   static async open(path: string, watcher: string): Promise<Progress> {
-    const stored = existsSync(path)
-      ? parseJson(schema, await readFile(path, 'utf8'), `watcher state ${path}`)
-      : undefined
+    const text = await readFile(path, 'utf8').catch((error: unknown) => {
+      if (errorCode(error) === 'ENOENT') return undefined
+      throw new InputError(`cannot read ${path}: ${errorCode(error)}`)
+    })
+    const stored = text === undefined ? undefined : parseJson(schema, text, `watcher state ${path}`)
     if (stored && stored.watcher !== watcher) {
       throw new InputError(`${path} belongs to the watcher of ${stored.watcher}`)
     }

@@ -20,8 +20,9 @@ export interface WatchOptions {
   /** The file that remembers which requests were handed over. Each watcher needs its own. */
   readonly stateFile: string
   /**
-   * Return a verdict to vouch, which the watcher then sends until it is on chain, or nothing to
-   * decline. If this throws, or the process dies before it returns, the request comes again.
+   * Return a verdict to vouch, which the watcher then sends until it is on chain or the attestor
+   * revokes, or nothing to decline. If this throws, or the process dies before it returns, the
+   * request comes again.
    */
   onRequest(request: OpenRequest): Verdict | undefined | Promise<Verdict | undefined>
   /** Learns of each failure. The watcher goes on. */
@@ -29,6 +30,10 @@ export interface WatchOptions {
   readonly signal: AbortSignal
   /** Between rounds. 5 s by default. */
   readonly intervalMs?: number
+}
+
+function isRevoked({ earlier }: OpenRequest): boolean {
+  return earlier?.standing === 'revoked'
 }
 
 class Watcher<Signer> {
@@ -55,17 +60,17 @@ class Watcher<Signer> {
 
   async #handle(listed: OpenRequest): Promise<void> {
     const { id, subject, capability, deadline } = listed
-    const known = this.progress.handled.get(id)
-    if (known && !known.unsent) return
-    // Also keeps a verdict that did land from being sent again, over a later revocation.
-    const request = await unlessAnswered(this.chain, this.chain.addressOf(this.#signer), listed)
-    if (!request) return this.#note(id, { deadline })
-
-    const unsent = known ? known.unsent : await this.#ask(request)
-    await this.#note(id, { deadline, unsent })
+    const { handled } = this.progress
+    if (!handled.has(id)) await this.#note(id, { deadline, unsent: await this.#ask(listed) })
+    const unsent = handled.get(id)?.unsent
     if (!unsent) return
+
+    // The verdict may have landed unseen, or the attestor may have revoked since: either outranks it.
+    const { overRevocation, ...verdict } = unsent
+    const request = await this.#unlessAnswered(listed)
+    if (!request || (isRevoked(request) && !overRevocation)) return this.#note(id, { deadline })
     try {
-      await this.chain.execute(this.#signer, { type: 'respond', subject, capability, ...unsent })
+      await this.chain.execute(this.#signer, { type: 'respond', subject, capability, ...verdict })
     } catch (error) {
       if (isRefusal(error, 'ExpiryInPast')) await this.#note(id, { deadline })
       throw error
@@ -73,11 +78,22 @@ class Watcher<Signer> {
     await this.#note(id, { deadline })
   }
 
-  async #ask(request: OpenRequest): Promise<Handled['unsent']> {
+  async #ask(listed: OpenRequest): Promise<Handled['unsent']> {
+    const request = await this.#unlessAnswered(listed)
+    if (!request) return undefined
     const verdict = await this.options.onRequest(request)
     if (!verdict) return undefined
     const { claimHash, claimUriHash, expiresAt } = respondAction(request, verdict)
-    return { claimHash, claimUriHash, expiresAt: checkTime(expiresAt) }
+    return {
+      claimHash,
+      claimUriHash,
+      expiresAt: checkTime(expiresAt),
+      overRevocation: isRevoked(request),
+    }
+  }
+
+  #unlessAnswered(request: OpenRequest): Promise<OpenRequest | undefined> {
+    return unlessAnswered(this.chain, this.chain.addressOf(this.#signer), request)
   }
 
   #note(id: string, handled: Handled): Promise<void> {
