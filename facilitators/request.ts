@@ -69,6 +69,12 @@ export async function match(networks: readonly Network[], request: X402Request):
   const { asset, amount, payTo, extra, rater } = readOffer(paymentRequirements)
 
   const { chain, relayer } = network
+  // Ahead of the payment, which on Solana would be unreadable for naming that rater.
+  demand(
+    rater === undefined || rater === relayer.extra.rater,
+    'rater_mismatch',
+    `${rater} is not this facilitator's rater`,
+  )
   const claim = relayer.read(paymentPayload.payload)
   const { payment } = claim
   demand(
@@ -86,11 +92,6 @@ export async function match(networks: readonly Network[], request: X402Request):
     !signed || extra?.memo === undefined || signed.memo === extra.memo,
     'memo_mismatch',
     "the payment lacks the offer's memo",
-  )
-  demand(
-    rater === undefined || rater === relayer.extra.rater,
-    'rater_mismatch',
-    `${rater} is not this facilitator's rater`,
   )
   const record = rater !== undefined
   demand(
