@@ -1,20 +1,34 @@
+import { randomBytes } from 'node:crypto'
 import * as spl from '@solana/spl-token'
-import type { TransactionInstruction } from '@solana/web3.js'
+import { SYSVAR_CLOCK_PUBKEY, type TransactionInstruction } from '@solana/web3.js'
 import { assert, describe, expect, it } from 'vitest'
+import type { Payment } from '../../client/index.js'
 import { USDC, useLocalnet } from '../support/localnet.js'
 import {
   type Address,
+  ANY_SIGNER,
   asCheck,
+  attestationAddress,
+  describeAccounts,
+  dispute,
+  feedback,
+  hex,
   IDL,
   key,
   MEMO,
+  marksAddress,
   NOT_A_GRANT,
   newForgeableScene,
   newScene,
+  profileAddress,
+  record,
+  reputationAddress,
+  respond,
   type Scene,
+  type SwapErrors,
   swapped,
-  unsigned,
-} from './support.js'
+  vouch,
+} from './support/index.js'
 
 const net = useLocalnet()
 
@@ -32,15 +46,40 @@ async function setUp(scene: Scene, name: string) {
   if (name !== 'create') await send(ours.create)
 
   const grant = ours.file.id
-  const pay = () =>
+  const payee = keys.payee.address
+  const pay = (changes: Partial<Payment> = {}) =>
     instruction(keys.agent.address, {
       type: 'pay',
-      payments: [{ ...scene.request(), grant, reference: `0x${'01'.repeat(32)}`, proof: [] }],
+      payments: [
+        { ...scene.request(), grant, reference: hex(randomBytes(32)), proof: [], ...changes },
+      ],
     })
+  const recordBy = async (by: string, to: string) => {
+    await send(await pay({ payee: to }), record(by, to))
+    return reputationAddress(by, to)
+  }
+  const rater = payer
+  let vouching: ReturnType<typeof vouch> | undefined
+  const vouched = () => (vouching ??= vouch(scene, payee))
+  const payWithEvidence = async () => {
+    const { attestor, capability } = await vouched()
+    await recordBy(rater, payee)
+    const conditional = await scene.grant({
+      validation: { capability: hex(capability), attestors: [attestor] },
+      reputation: { rater, minTier: 1, unrated: 'allow' },
+    })
+    return scene.payInstruction(conditional)
+  }
+  const afterRecord = (call: TransactionInstruction) => () =>
+    recordBy(rater, payee).then(() => call)
   const genuine: Record<string, () => Promise<TransactionInstruction>> = {
     create: async () => ours.create,
     pay,
-    check: async () => asCheck(await pay()),
+    pay_with_evidence: payWithEvidence,
+    check: async () => asCheck(await payWithEvidence()),
+    record_payment: async () => record(rater, payee),
+    give_feedback: afterRecord(feedback(rater, payee, 0, 100)),
+    dispute: afterRecord(dispute(rater, payee, 0)),
     set_paused: () => instruction(owner, { type: 'pause', grant }),
     set_owner_paused: () => instruction(owner, { type: 'pauseAll' }, payer),
     revoke: () => instruction(owner, { type: 'revoke', grant }),
@@ -78,17 +117,39 @@ async function setUp(scene: Scene, name: string) {
     'another mint': async () => (await otherToken()).mint,
     'Token-2022': () => spl.TOKEN_2022_PROGRAM_ID,
     'the gate': () => scene.chain.gate,
+    'the clock': () => SYSVAR_CLOCK_PUBKEY,
+    async "a neighbour's attestation"() {
+      const { attestor, capability } = await vouched()
+      await send(respond(attestor, { subject: neighbour, capability }))
+      return attestationAddress({ subject: neighbour, capability }, attestor)
+    },
+    "the attestor's profile": async () => profileAddress((await vouched()).attestor),
+    "a neighbour's reputation": () => recordBy(rater, neighbour),
+    "the payee's reputation with a neighbour": () => recordBy(neighbour, payee),
+    async "a neighbour's marks"() {
+      await recordBy(rater, neighbour)
+      await send(feedback(rater, neighbour, 0, 100))
+      return marksAddress(rater, neighbour, 0)
+    },
+    'the next page of marks': () => marksAddress(rater, payee, 1),
   } satisfies Record<string, () => Address | Promise<Address>>
 
-  const outcome = (call: TransactionInstruction) =>
-    name === 'check' ? scene.decision(call) : scene.refusal(call)
-  return { grant, valid, substitutes, outcome }
+  const lead = name === 'record_payment' ? [await pay()] : []
+  const isCheck = name === 'check'
+  return {
+    grant,
+    valid,
+    substitutes,
+    refusal: (call: TransactionInstruction) =>
+      isCheck ? scene.decision(call) : scene.refusal(...lead, call),
+    async accept(call: TransactionInstruction) {
+      if (isCheck) expect(await scene.decision(call)).toBe('Allow')
+      else await send(...lead, call)
+    },
+  }
 }
 
-type Swaps = Partial<Record<keyof Awaited<ReturnType<typeof setUp>>['substitutes'], string>>
-
-/** Whoever signs as the payer of rent may pay it. */
-const ANY_SIGNER = 'any signer'
+type Substitute = keyof Awaited<ReturnType<typeof setUp>>['substitutes']
 
 const OTHER_TYPES = { "a neighbour's delegate": NOT_A_GRANT }
 const DELEGATE = {
@@ -106,7 +167,39 @@ const DESTINATION = {
   "the payee's wallet": 'PayeeAccountMissing',
 }
 
-const ERRORS: Record<string, Record<string, Swaps | typeof ANY_SIGNER>> = {
+const PAY = {
+  agent: { "a neighbour's agent": 'NotAuthorized' },
+  grant: { "a neighbour's grant": 'NotAuthorized', ...OTHER_TYPES },
+  delegate: DELEGATE,
+  source: SOURCE,
+  mint: { 'another mint': 'WrongAccount' },
+  destination: DESTINATION,
+  token_program: { 'Token-2022': 'WrongAccount', 'the gate': 'WrongAccount' },
+}
+const EVIDENCE = {
+  attestation: {
+    "a neighbour's attestation": 'AttestationMissing',
+    "the attestor's profile": 'RequireValidation',
+  },
+  reputation: {
+    "a neighbour's reputation": 'ReputationMismatch',
+    "the payee's reputation with a neighbour": 'ReputationMismatch',
+    "a neighbour's grant": 'ReputationMismatch',
+  },
+}
+const SYSTEM = { 'Token-2022': 'IncorrectProgramId' }
+const RATE = {
+  rater: { 'a neighbour': 'NotAuthorized' },
+  reputation: {
+    "a neighbour's reputation": 'InvalidSeeds',
+    "the payee's reputation with a neighbour": 'InvalidSeeds',
+    "a neighbour's grant": 'InvalidAccountData',
+  },
+  marks: { "a neighbour's marks": 'InvalidSeeds', 'the next page of marks': 'InvalidSeeds' },
+  system_program: SYSTEM,
+}
+
+const ERRORS: SwapErrors<Substitute> = {
   create: {
     payer: ANY_SIGNER,
     owner: { 'a neighbour': 'InvalidSeeds' },
@@ -118,22 +211,27 @@ const ERRORS: Record<string, Record<string, Swaps | typeof ANY_SIGNER>> = {
     },
     mint: { 'another mint': 'WrongAccount' },
     token_program: { 'Token-2022': 'NotAToken', 'the gate': 'NotAToken' },
-    system_program: { 'Token-2022': 'IncorrectProgramId' },
+    system_program: SYSTEM,
   },
-  pay: {
-    agent: { "a neighbour's agent": 'NotAuthorized' },
-    grant: { "a neighbour's grant": 'NotAuthorized', ...OTHER_TYPES },
-    delegate: DELEGATE,
-    source: SOURCE,
-    mint: { 'another mint': 'WrongAccount' },
-    destination: DESTINATION,
-    token_program: { 'Token-2022': 'WrongAccount', 'the gate': 'WrongAccount' },
+  pay: PAY,
+  pay_with_evidence: { ...PAY, ...EVIDENCE },
+  record_payment: {
+    rater: { 'a neighbour': 'InvalidSeeds' },
+    reputation: {
+      "a neighbour's reputation": 'InvalidSeeds',
+      "the payee's reputation with a neighbour": 'InvalidSeeds',
+    },
+    instructions: { 'the clock': 'InvalidArgument' },
+    system_program: SYSTEM,
   },
+  give_feedback: RATE,
+  dispute: RATE,
   check: {
     grant: { "a neighbour's grant": 'WrongAccount', ...OTHER_TYPES },
     delegate: DELEGATE,
     source: SOURCE,
     destination: DESTINATION,
+    ...EVIDENCE,
   },
   set_paused: {
     authority: { 'a neighbour': 'NotAuthorized' },
@@ -143,7 +241,7 @@ const ERRORS: Record<string, Record<string, Swaps | typeof ANY_SIGNER>> = {
     payer: ANY_SIGNER,
     owner: { 'a neighbour': 'InvalidSeeds' },
     delegate: { "a neighbour's delegate": 'InvalidSeeds' },
-    system_program: { 'Token-2022': 'IncorrectProgramId' },
+    system_program: SYSTEM,
   },
   revoke: {
     authority: { 'a neighbour': 'NotAuthorized', "a neighbour's agent": 'NotAuthorized' },
@@ -156,38 +254,7 @@ const ERRORS: Record<string, Record<string, Swaps | typeof ANY_SIGNER>> = {
   },
 }
 
-describe.each(IDL.instructions)('each account of $name', ({ name, accounts }) => {
-  it.each(accounts.map((account) => account.name))(
-    '%s swapped for another valid one',
-    async (account) => {
-      const errors = ERRORS[name]?.[account]
-      assert(errors, `no swap is listed for ${account} of ${name}`)
-      const scene = await newScene(net)
-      const { valid, substitutes, outcome } = await setUp(scene, name)
-      if (errors === ANY_SIGNER) {
-        await scene.send(swapped(valid, { [account]: substitutes['a neighbour']() }))
-        return
-      }
-
-      const found: Swaps = {}
-      for (const substitute of Object.keys(errors) as (keyof Swaps)[]) {
-        const address = await substitutes[substitute]()
-        found[substitute] = await outcome(swapped(valid, { [account]: address }))
-      }
-      expect(found).toEqual(errors)
-      // The swap alone was at fault.
-      if (name === 'check') expect(await scene.decision(valid)).toBe('Allow')
-      else await scene.send(valid)
-    },
-  )
-
-  const signers = accounts.filter((account) => 'signer' in account && account.signer)
-  it.each(signers.map((account) => account.name))('%s without its signature', async (account) => {
-    const scene = await newScene(net)
-    const { valid } = await setUp(scene, name)
-    expect(await scene.refusal(unsigned(valid, account))).toBe('MissingRequiredSignature')
-  })
-})
+describeAccounts(IDL, ERRORS, async (name) => setUp(await newScene(net), name))
 
 describe("a grant's bytes in an account of another program", () => {
   const readers = IDL.instructions.filter(
@@ -196,9 +263,9 @@ describe("a grant's bytes in an account of another program", () => {
   )
   it.each(readers.map(({ name }) => name))('are refused by %s', async (name) => {
     const scene = await newForgeableScene(net)
-    const { grant, valid, outcome } = await setUp(scene, name)
+    const { grant, valid, refusal } = await setUp(scene, name)
     const forgery = (await scene.party()).address
     scene.write(forgery, scene.read(grant), MEMO)
-    expect(await outcome(swapped(valid, { grant: forgery }))).toBe('IllegalOwner')
+    expect(await refusal(swapped(valid, { grant: forgery }))).toBe('IllegalOwner')
   })
 })

@@ -4,7 +4,7 @@ import { Keypair, PublicKey } from '@solana/web3.js'
 import { assert, expect, it } from 'vitest'
 import { Agent, Owner, REASONS } from '../../client/index.js'
 import { USDC, useLocalnet } from '../support/localnet.js'
-import { bn, DAY, IDL, key, newScene } from './support.js'
+import { bn, DAY, hex, IDL, key, newScene } from './support/index.js'
 
 const net = useLocalnet()
 
@@ -19,7 +19,6 @@ interface StoredGrants {
 }
 
 const zeros = (length: number) => Array<number>(length).fill(0)
-const hex = (bytes: number[]) => `0x${Buffer.from(bytes).toString('hex')}`
 
 /** A grant that is made and used with nothing but the IDL and stock Anchor. */
 async function setUp() {
@@ -28,7 +27,7 @@ async function setUp() {
   const owner = Keypair.fromSeed(keys.owner.secret)
   const agent = Keypair.fromSeed(keys.agent.secret)
   const provider = new AnchorProvider(connection, new Wallet(owner), { commitment: 'confirmed' })
-  const program = new Program({ ...IDL, address: chain.gate }, provider)
+  const program = new Program(IDL, provider)
   const method = (name: string, ...args: unknown[]) => {
     const builder = program.methods[name]
     assert(builder, `Anchor finds no method ${name}`)
@@ -63,7 +62,8 @@ async function setUp() {
       rater: PublicKey.default,
       minTier: 0,
       unrated: 0,
-      padding: zeros(6),
+      anyAttestor: 0,
+      padding: zeros(5),
     },
   }
   const grant = scene.grantAddressOf(program.coder.types.encode('terms', terms))
@@ -83,8 +83,8 @@ async function setUp() {
     program,
     id: grant.toBase58(),
     check: (amount: bigint) =>
-      method('check', ...payment(amount))
-        .accounts(accounts)
+      method('check', ...payment(amount), PublicKey.default)
+        .accounts({ ...accounts, attestation: program.programId, reputation: program.programId })
         .view(),
     pay: (amount: bigint) =>
       method('pay', ...payment(amount))
@@ -161,7 +161,10 @@ it("fails a denied payment with 6000 plus the reason's code", async () => {
 
 it('finds every deny reason in the IDL under that number', () => {
   const denials = IDL.errors?.filter(({ code }) => code < 6100) ?? []
-  expect(Object.fromEntries(denials.map(({ name, code }) => [name, code - 6000]))).toEqual(REASONS)
+  expect(Object.fromEntries(denials.map(({ name, code }) => [name, code - 6000]))).toEqual({
+    ...REASONS,
+    RequireValidation: 99,
+  })
 })
 
 it("Anchor's own Wallet signs for our owner, agent and relayer", async () => {

@@ -1,44 +1,25 @@
 import { randomBytes } from 'node:crypto'
 import * as spl from '@solana/spl-token'
-import {
-  ComputeBudgetProgram,
-  PACKET_DATA_SIZE,
-  PublicKey,
-  TransactionInstruction,
-} from '@solana/web3.js'
+import { PublicKey } from '@solana/web3.js'
 import { describe, expect, it } from 'vitest'
-import { NEVER, Owner, type Policy } from '../../client/index.js'
-import { connectSolana } from '../../client/solana/index.js'
-import { USDC, useLocalnet } from '../support/localnet.js'
+import { NEVER } from '../../client/index.js'
+import { useLocalnet } from '../support/localnet.js'
 import {
   type Address,
   bn,
-  coder,
+  createWith,
   DAY,
+  type Fields,
   key,
   newForgeableScene,
   newScene,
   refused,
-  type Scene,
-  sha256,
   swapped,
-} from './support.js'
+} from './support/index.js'
 
 const net = useLocalnet()
 
 const U64_MAX = 2n ** 64n - 1n
-
-type Fields = Record<string, unknown>
-
-/** `create` with fields that the client would not encode, at the address of those terms. */
-async function createWith(scene: Scene, changes: (terms: Fields) => Fields) {
-  const { create } = await scene.draft()
-  const args = coder.instruction.decode(create.data)?.data as { terms: Fields }
-  const terms = { ...args.terms, ...changes(args.terms) }
-  const data = coder.instruction.encode('create', { ...args, terms })
-  const grant = scene.grantAddressOf(coder.types.encode('Terms', terms))
-  return swapped(new TransactionInstruction({ ...create, data }), { grant })
-}
 
 function limits(...given: [window: number, count: number, amount: number][]): Fields {
   return {
@@ -81,25 +62,6 @@ describe('terms', () => {
     const scene = await newScene(net)
     await scene.send(await createWith(scene, changes))
     expect(await scene.chain.grantsOf(scene.owner.address)).toHaveLength(1)
-  })
-
-  const someone = new PublicKey(randomBytes(32))
-  it.each(
-    Object.entries({
-      float: bn(1),
-      capability: [...randomBytes(32)],
-      attestors: [PublicKey.default, PublicKey.default, PublicKey.default, someone],
-      rater: someone,
-      min_tier: 1,
-      unrated: 1,
-      padding: [0, 0, 0, 0, 0, 1],
-    }),
-  )('with the condition %s are refused rather than left unenforced', async (name, value) => {
-    const scene = await newScene(net)
-    const create = await createWith(scene, ({ conditions }) => ({
-      conditions: { ...(conditions as Fields), [name]: value },
-    }))
-    expect(await scene.refusal(create)).toBe('UnsupportedTerms')
   })
 
   it('whose token is a token account or a wallet are refused', async () => {
@@ -196,88 +158,4 @@ it('an upgradeable gate gets no grant and no approval without `allowUpgradeable`
   // Taking an approval back is always safe.
   await owner.approve(token, 0n)
   expect(await chain.funds(owner.address, token)).toMatchObject({ approval: 0n })
-})
-
-describe('the largest', () => {
-  async function setUp() {
-    const scene = await newScene(net)
-    const chain = await connectSolana(net.solana.url, {
-      gate: scene.chain.gate,
-      priorityFee: 50_000,
-    })
-    const others = Array.from({ length: 255 }, () => new PublicKey(randomBytes(32)).toBase58())
-    const largest: Partial<Policy> = {
-      token: (await scene.newToken()).token,
-      guardian: (await scene.party()).address,
-      payees: [scene.keys.payee.address, ...others],
-      limits: [60, 3_600, DAY, 7 * DAY].map((window) => ({ window, maxAmount: USDC, maxCount: 9 })),
-      policyHash: `0x${'ab'.repeat(32)}`,
-    }
-    return { scene, chain, largest, owner: new Owner(chain, scene.keys.owner.signer) }
-  }
-
-  it('create and amend fit a transaction with a priority fee', async () => {
-    const { scene, chain, largest, owner } = await setUp()
-    const first = await owner.create(await scene.policy(largest))
-    const second = await owner.amend(first.id, await scene.policy(largest))
-    expect(await chain.grant(first.id)).toMatchObject({ revokedAt: net.clock.now() })
-    expect(await chain.grant(second.id)).toMatchObject({ terms: second.terms })
-  })
-
-  it('amend also fits with a separate payer', async () => {
-    const { scene, chain, largest, owner } = await setUp()
-    const payer = (await scene.party({ gas: true })).address
-    const replaces = (await scene.grant(largest)).grant.id
-    const { file } = await scene.draft(largest)
-    const amend = { type: 'create', terms: file.terms, replaces } as const
-    const transaction = await scene.build(
-      [
-        ComputeBudgetProgram.setComputeUnitLimit({ units: 200_000 }),
-        ComputeBudgetProgram.setComputeUnitPrice({ microLamports: 50_000 }),
-        ...(await chain.prepare(owner.address, amend, { payer })),
-      ],
-      payer,
-    )
-    expect(transaction.serialize().length).toBeLessThanOrEqual(PACKET_DATA_SIZE)
-    await scene.unchanged([owner.address], () => scene.land(transaction))
-    expect(await chain.grant(file.id)).toMatchObject({ terms: file.terms })
-  })
-
-  it.each([
-    ['no memo', undefined],
-    ['the longest memo', 'm'.repeat(256)],
-    ['the longest memo outside ASCII', 'é'.repeat(128)],
-  ])('payment settles with a relayer, a priority fee and %s', async (_, memo) => {
-    const { scene, chain, largest } = await setUp()
-    const { signer } = scene.keys.agent
-    const payment = (await scene.grant(largest)).payment(scene.request())
-    expect(payment.proof).toHaveLength(8)
-
-    const feePayer = scene.relayer.address
-    const { payload } = await chain.signPayment(signer, payment, { feePayer, memo })
-    expect(scene.relayer.read(payload).memo).toBe(memo)
-    const [submission] = await scene.relayer.submit([payload])
-    expect(await submission?.receipt()).toMatchObject({ count: 1, amount: USDC })
-  })
-
-  it.each([
-    [8, 'Allow'],
-    [9, 'PayeeNotListed'],
-  ])('proof has 8 steps: a true one of %i gets %s', async (steps, decision) => {
-    const scene = await newScene(net)
-    const siblings = Array.from({ length: steps }, () => randomBytes(32))
-    const root = siblings.reduce<Buffer>(
-      (node, sibling) => sha256(Buffer.concat([node, sibling].sort(Buffer.compare))),
-      sha256(key(scene.keys.payee.address).toBytes()),
-    )
-    await scene.send(await createWith(scene, () => ({ payee_root: [...root] })))
-    const [grant = ''] = await scene.chain.grantsOf(scene.owner.address)
-    const proof = siblings.map((sibling) => `0x${sibling.toString('hex')}` as const)
-    const pay = await scene.instruction(scene.keys.agent.address, {
-      type: 'pay',
-      payments: [{ ...scene.request(), grant, proof, reference: `0x${'01'.repeat(32)}` }],
-    })
-    const { error = 'Allow' } = await scene.land(await scene.build([pay]))
-    expect(error).toBe(decision)
-  })
 })

@@ -13,7 +13,7 @@ import {
   newScene,
   refused,
   swapped,
-} from './support.js'
+} from './support/index.js'
 
 const net = useLocalnet()
 
@@ -155,9 +155,13 @@ describe('revoke, close and recreate in one slot', () => {
     const { file, create } = await scene.draft()
     await scene.send(create)
     const agent = new Agent(chain, keys.agent.signer, file)
-    const signed = await chain.signPayment(keys.agent.signer, agent.payment(scene.request()), {
-      feePayer: relayer.address,
-    })
+    const signed = await chain.signPayment(
+      keys.agent.signer,
+      await agent.payment(scene.request()),
+      {
+        feePayer: relayer.address,
+      },
+    )
     const close = [
       await scene.instruction(keys.owner.address, { type: 'revoke', grant: file.id }),
       await scene.instruction(keys.owner.address, { type: 'reclaim', grant: file.id }),
@@ -219,7 +223,7 @@ describe('several payments in one transaction', () => {
     const { balance, chain, grant, keys, request } = await newScene(net)
     await net.solana.fund(keys.agent.address, { gas: true })
     const agent = await grant()
-    const payments = [1n, 2n, 3n].map((amount) => agent.payment(request(amount)))
+    const payments = await Promise.all([1n, 2n, 3n].map((amount) => agent.payment(request(amount))))
     const transaction = await chain.execute(keys.agent.signer, { type: 'pay', payments })
 
     expect(await chain.receipts(agent.grant.id)).toMatchObject([
@@ -234,7 +238,9 @@ describe('several payments in one transaction', () => {
     const { chain, grant, keys, refusal, request } = await newScene(net)
     await net.solana.fund(keys.agent.address, { gas: true })
     const agent = await grant({ limits: [{ window: DAY, maxAmount: 5n * USDC }] })
-    const payments = [3n, 3n].map((amount) => agent.payment(request(amount * USDC)))
+    const payments = await Promise.all(
+      [3n, 3n].map((amount) => agent.payment(request(amount * USDC))),
+    )
     const batch = { type: 'pay', payments } as const
 
     expect(await refusal(...(await chain.prepare(keys.agent.address, batch)))).toBe(

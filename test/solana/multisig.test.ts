@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest'
 import { type Action, Agent } from '../../client/index.js'
 import { USDC, useLocalnet } from '../support/localnet.js'
-import { denied, newScene, swapped } from './support.js'
+import { denied, newScene, swapped } from './support/index.js'
 
 const net = useLocalnet()
 

@@ -4,12 +4,17 @@ import { assert, describe, expect, it, onTestFinished } from 'vitest'
 import { Agent, type Receipt } from '../../client/index.js'
 import { connectSolana } from '../../client/solana/index.js'
 import { useLocalnet } from '../support/localnet.js'
-import { asCheck, lamportTransfer, MEMO, memo, newScene, type Scene } from './support.js'
+import {
+  asCheck,
+  lamportTransfer,
+  MEMO,
+  memo,
+  NOISE,
+  newScene,
+  type Scene,
+} from './support/index.js'
 
 const net = useLocalnet()
-
-/** More lines than a transaction's logs have room for. */
-const NOISE = 40
 
 const DATA = 'Program data: '
 
@@ -28,8 +33,10 @@ async function newHistory() {
       scene.send(...calls),
   ) => {
     await net.clock.advance(1)
-    const payments = Array.from({ length: count }, (_, index) =>
-      agent.payment(scene.request(BigInt(100 + expected.length + index))),
+    const payments = await Promise.all(
+      Array.from({ length: count }, (_, index) =>
+        agent.payment(scene.request(BigInt(100 + expected.length + index))),
+      ),
     )
     const landed = await send(
       await scene.chain.prepare(scene.keys.agent.address, { type: 'pay', payments }),
@@ -52,10 +59,14 @@ async function newHistory() {
     expect(new Set(logs.filter((line) => line.startsWith(DATA))).size).toBe(1)
   }
 
-  /** Whichever count the reader starts after. */
+  /** Whichever receipt the reader starts after. */
   const expectReceipts = async (chain = scene.chain) => {
-    for (let after = 0; after <= expected.length; after++) {
-      expect(await chain.receipts(id, after), `after ${after}`).toMatchObject(expected.slice(after))
+    const all = await chain.receipts(id)
+    expect(all).toMatchObject(expected)
+    for (const after of all) {
+      expect(await chain.receipts(id, after), `after ${after.count}`).toEqual(
+        all.slice(after.count),
+      )
     }
   }
   return { ...scene, agent, id, vault, expected, pay, payNoisily, expectReceipts }
@@ -190,7 +201,7 @@ describe('come out right from a node that', () => {
       "lists one slot's transactions in another order",
       {
         query: (options) => ('before' in options ? { ...options, until: options.before } : options),
-        page: (listed) => listed.reverse(),
+        page: (listed) => listed.reverse().map((each) => ({ ...each, slot: 1 })),
         transaction: (landed) => ({ ...landed, slot: 1 }),
       },
     ],
@@ -223,15 +234,30 @@ describe('come out right from a node that', () => {
       request(),
       logless.relayer(net.solana.keys.facilitator.signer),
     )
-    expect([receipt]).toEqual(await chain.receipts(id, 1))
+    expect([receipt]).toEqual((await chain.receipts(id)).slice(1))
   })
 
   it('has pruned only what comes before `after`', async () => {
-    const { expected, id, pay } = await newHistory()
-    const [oldest] = [await pay(), await pay(), await pay()]
-    const page = (listed: Listed[]) =>
-      listed.filter(({ signature }) => signature !== oldest.signature)
-    expect(await (await through({ page })).receipts(id, 2)).toMatchObject(expected.slice(2))
+    const { chain, expected, id, pay } = await newHistory()
+    await pay()
+    await pay()
+    const after = await chain.grant(id)
+    const { signature: newest } = await pay()
+    const page = (listed: Listed[]) => listed.filter(({ signature }) => signature === newest)
+    expect(await (await through({ page })).receipts(id, after)).toMatchObject(expected.slice(2))
+  })
+
+  it('lists, but lacks, the transactions up to `after`', async () => {
+    const { chain, expected, id, pay } = await newHistory()
+    await pay()
+    await pay()
+    const [, after] = await chain.receipts(id)
+    const { signature: newest } = await pay()
+    const forgetful = await through({
+      transaction: (landed) => (landed.transaction.signatures[0] === newest ? landed : null),
+    })
+    expect(await forgetful.receipts(id, after)).toMatchObject(expected.slice(2))
+    await expect(forgetful.receipts(id)).rejects.toThrow('lacks a transaction')
   })
 })
 
@@ -266,11 +292,12 @@ describe('are an error, never wrong, from a node that', () => {
     const { expected, id, owner, pay, payNoisily } = await newHistory()
     await pay()
     await pay()
+    const second = await net.solana.chain.grant(id)
     await payNoisily()
     await pay()
     await owner.pause(id)
     const chain = await through(faults(expected[2]?.transaction ?? ''))
-    for (const after of [0, 2]) {
+    for (const after of [undefined, second]) {
       await expect(chain.receipts(id, after)).rejects.toMatchObject({
         code: 'unreachable',
         message: expect.stringContaining(cause),

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest'
 import { Agent } from '../../client/index.js'
 import { USDC, useLocalnet } from '../support/localnet.js'
-import { denied, key, lamportTransfer, NOT_A_GRANT, newScene, refused } from './support.js'
+import { denied, key, lamportTransfer, NOT_A_GRANT, newScene, refused } from './support/index.js'
 
 const net = useLocalnet()
 
@@ -83,13 +83,13 @@ describe.each(['GrantRevoked', 'GrantExpired'] as const)('the tombstone after %s
     const spent = 3n * USDC
     expect(await chain.grant(id)).toEqual({ id, termsHash, head, count: 2, spent, revokedAt })
     expect(await chain.receipts(id)).toEqual(receipts)
-    expect(await chain.receipts(id, 1)).toEqual(receipts.slice(1))
+    expect(await chain.receipts(id, receipts[0])).toEqual(receipts.slice(1))
     expect(await chain.grantsOf(owner.address)).toEqual([])
   })
 
   it('denies payments by that reason, also those signed before', async () => {
     const { agent, chain, id, keys, owner, relayer, request } = await setUpDead()
-    const { payload } = await chain.signPayment(keys.agent.signer, agent.payment(request()), {
+    const { payload } = await chain.signPayment(keys.agent.signer, await agent.payment(request()), {
       feePayer: relayer.address,
     })
     await owner.reclaim(id)

@@ -10,14 +10,17 @@ import { USDC, useLocalnet } from '../support/localnet.js'
 import {
   asCheck,
   denied,
+  invalid,
   key,
   lamportTransfer,
   memo,
   newScene,
+  payloadOf,
   refused,
   swapped,
   unsigned,
-} from './support.js'
+  withSigner,
+} from './support/index.js'
 
 const net = useLocalnet()
 
@@ -27,21 +30,6 @@ const MAX_PRICE = 50_000
 
 const limit = (units: number) => ComputeBudgetProgram.setComputeUnitLimit({ units })
 const price = (microLamports: number) => ComputeBudgetProgram.setComputeUnitPrice({ microLamports })
-
-const invalid = (cause: string) => ({
-  code: 'invalid_input',
-  message: expect.stringContaining(cause),
-})
-
-function payloadOf(transaction: VersionedTransaction | Uint8Array) {
-  const bytes = transaction instanceof Uint8Array ? transaction : transaction.serialize()
-  return { transaction: Buffer.from(bytes).toString('base64') }
-}
-
-function withSigner(instruction: TransactionInstruction, signer: string) {
-  const keys = [...instruction.keys, { pubkey: key(signer), isSigner: true, isWritable: true }]
-  return new TransactionInstruction({ ...instruction, keys })
-}
 
 async function setUp() {
   const scene = await newScene(net)
@@ -108,7 +96,7 @@ const ANY_CALL: Case[] = [
   [
     'a third signer',
     ({ relayed, keys }, call) => relayed(withSigner(call, keys.payee.address)),
-    invalid('more than two signers'),
+    invalid('another signer'),
   ],
   [
     'a price over the cap',

@@ -17,7 +17,7 @@ import {
   refused,
   type Scene,
   swapped,
-} from './support.js'
+} from './support/index.js'
 
 const net = useLocalnet()
 
@@ -76,9 +76,13 @@ async function expectDenied(scene: Scene, agent: Agent<SolanaSigner>, reason: Re
 /** Goes past the agent's own check, so that the reason is the chain's. */
 async function expectRelayDenied(scene: Scene, agent: Agent<SolanaSigner>, reason: Reason) {
   const { chain, keys, relayer } = scene
-  const { payload } = await chain.signPayment(keys.agent.signer, agent.payment(scene.request()), {
-    feePayer: relayer.address,
-  })
+  const { payload } = await chain.signPayment(
+    keys.agent.signer,
+    await agent.payment(scene.request()),
+    {
+      feePayer: relayer.address,
+    },
+  )
   await scene.unchanged([relayer.address, agent.grant.id], async () => {
     const [submission] = await relayer.submit([payload])
     await expect(submission?.receipt()).rejects.toMatchObject(denied(reason))
