@@ -41,7 +41,7 @@ export function reportFailure(error: unknown, json: boolean): number {
       `${known?.code === 'denied' || known?.code === 'validation_required' ? 'denied' : 'error'}: ${message}`,
     )
     if (error instanceof UndeliveredError) {
-      console.error(`To pay a second time, add --forget ${error.receipt.reference}`)
+      console.error(`To pay a second time, add --forget ${error.payment.reference}`)
     }
   }
   return known?.code === 'invalid_input' || known?.code === 'not_found' ? 2 : 1

@@ -36,6 +36,12 @@ function addPay(pay: Command): void {
       new Option('--grant <file>', 'the grant file').env('GRANTGATE_GRANT').makeOptionMandatory(),
     )
     .addOption(keyOption("the agent's"))
+    .addOption(
+      new Option(
+        '--facilitator <url>',
+        "a Grantgate facilitator that tops up the float (default: the agent's own gas)",
+      ).env('GRANTGATE_FACILITATOR'),
+    )
     .option('--max <amount>', 'refuse a higher price, in tokens')
     .option('-X, --method <method>', 'GET by default, or POST with --data')
     .option(

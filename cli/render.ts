@@ -115,6 +115,7 @@ export function renderPolicy(policy: Policy, owner?: string): string {
       limits.length > 0 ? limits.map((limit) => limitLine(limit, token)) : ['none'],
     ),
     ...rows('Payees', payees === 'anyone' ? [payees] : payees),
+    ...rows('Float', policy.float ? [formatAmount(policy.float, token)] : []),
     ...conditionRows(policy),
     ['Guardian', policy.guardian ?? 'none'],
     ['Starts', start ? formatTime(start) : 'at creation'],
@@ -126,7 +127,11 @@ export function renderGrant(
   grant: Grant,
   token: Token,
   funds: Funds,
-  { payees, capability }: { payees?: readonly string[] | 'anyone'; capability?: string },
+  {
+    payees,
+    capability,
+    held = 0n,
+  }: { held?: bigint; payees?: readonly string[] | 'anyone'; capability?: string },
 ): string {
   const { terms } = grant
   const money = (amount: bigint): string => formatAmount(amount, token)
@@ -145,6 +150,7 @@ export function renderGrant(
     ['Largest payment', money(terms.maxPayment)],
     ...rows('Limits', limits.length > 0 ? limits : ['none']),
     ...rows('Payees', terms.payeeRoot ? listed : ['anyone']),
+    ...rows('Float', terms.float ? [`${money(terms.float)}: holds ${money(held)}`] : []),
     ...conditionRows(terms, capability),
     ['Guardian', terms.guardian ?? 'none'],
     ...rows('Starts', terms.start ? [formatTime(terms.start)] : []),
@@ -169,12 +175,13 @@ export function renderTombstone(tombstone: Tombstone, currency: Currency): strin
 }
 
 export function renderReceipts(receipts: readonly Receipt[], currency: Currency): string {
-  const lines = receipts.map(({ count, time, amount, payee, transaction }) => [
+  const lines = receipts.map(({ count, kind, time, amount, payee, transaction }) => [
     `${count}`,
     formatTime(time),
     formatAmount(amount, currency),
+    kind,
     payee,
     transaction,
   ])
-  return table([['#', 'Time', 'Amount', 'Payee', 'Transaction'], ...lines])
+  return table([['#', 'Time', 'Amount', 'Kind', 'Payee', 'Transaction'], ...lines])
 }

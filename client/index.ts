@@ -2,7 +2,7 @@ export { Agent, type AgentOptions } from './agent/agent.js'
 export { NoUsableOfferError, PaymentPendingError, UndeliveredError } from './agent/errors.js'
 export { fileJournal } from './agent/file-journal.js'
 export type { Journal, JournalEntry } from './agent/journal.js'
-export type { Outcome, PaymentRequest } from './agent/payer.js'
+export type { Outcome, PaymentRequest, Settlement } from './agent/payer.js'
 export type { Purchase, PurchaseInit } from './agent/purchase.js'
 export {
   closeRequest,

@@ -31,8 +31,7 @@ export async function approve(
       )
       .reduce((total, grant) => total + grant.terms.budget - grant.spent, 0n)
     const most = largestAmount(familyOf(chain.network))
-    if (sum > most) return most
-    return sum
+    return sum < most ? sum : most
   }
   const amount = text === undefined ? await needed() : readAmount(text, token)
   const { displace, allowUpgradeable } = options
@@ -111,12 +110,18 @@ export async function revoke(
   }
 }
 
-export async function reclaim(argument: string, options: ActorOptions): Promise<void> {
+/** What is left to do after a grant's end. */
+export async function tidy(
+  type: 'reclaim' | 'sweep',
+  argument: string,
+  options: ActorOptions,
+): Promise<void> {
   const named = await readGrantArgument(argument)
   const grant = named.id
   const actor = await actorOf(await chainOf(named, options), options)
-  await actor.act(
-    { type: 'reclaim', grant },
-    { data: { grant, reclaimed: true }, text: `Reclaimed the rent of grant ${grant}` },
-  )
+  const text =
+    type === 'reclaim'
+      ? `Reclaimed the rent of grant ${grant}`
+      : `Swept the pocket of grant ${grant}`
+  await actor.act({ type, grant }, { data: { grant }, text })
 }

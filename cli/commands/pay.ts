@@ -28,6 +28,7 @@ interface Options extends NodeOptions {
   readonly data?: string
   readonly journal?: string
   readonly forget?: string
+  readonly facilitator?: string
 }
 
 function requestOf(url: string, { method, header = [], data }: Options): Request {
@@ -77,7 +78,7 @@ export async function pay(url: string, options: Options): Promise<void> {
     chain,
     chain.signerOf(key.secret),
     { ...file, token },
-    { journal, fetch: reach },
+    { journal, fetch: reach, facilitator: options.facilitator },
   )
   const { forget } = options
   if (forget !== undefined && !(isHash(forget) && (await agent.forget(forget)))) {
@@ -86,12 +87,12 @@ export async function pay(url: string, options: Options): Promise<void> {
 
   const purchase = await agent.purchase(request, { maxAmount })
   const { response, payment } = purchase
-  const [body, receipt] = await Promise.all([response.arrayBuffer(), purchase.receipt()])
+  const [body, settlement] = await Promise.all([response.arrayBuffer(), purchase.settlement()])
   if (!response.ok) process.exitCode = 1
   if (options.json) {
     return print(
       options,
-      { status: response.status, body: new TextDecoder().decode(body), payment, receipt },
+      { status: response.status, body: new TextDecoder().decode(body), payment, ...settlement },
       '',
     )
   }
@@ -101,8 +102,8 @@ export async function pay(url: string, options: Options): Promise<void> {
   if (!payment) return
   const what = `${formatAmount(payment.amount, token)} to ${payment.payee}`
   console.error(
-    receipt
-      ? `Paid ${what} (receipt ${receipt.count}, transaction ${receipt.transaction})`
+    settlement
+      ? `Paid ${what} (${settlement.receipt ? `receipt ${settlement.receipt.count}` : 'from the float'}, transaction ${settlement.transaction})`
       : `Signed a payment of ${what}, which the node does not show as settled yet`,
   )
 }

@@ -1,6 +1,6 @@
 import type { Chain } from '../../client/chain/chain.js'
 import { validationOf } from '../../client/core/conditions.js'
-import type { Grant } from '../../client/core/grant.js'
+import { floatHolder, type Grant } from '../../client/core/grant.js'
 import { formatAmount, SMALLEST_UNITS } from '../../client/core/money.js'
 import { limitStatuses } from '../../client/core/rules.js'
 import {
@@ -74,11 +74,12 @@ export async function show(
   const funds = await chain.funds(grant.terms.owner, token.address)
   const validation = validationOf(grant.terms)
   const capability = validation && (await capabilityName(chain, validation.capability))
-  const data = { ...describe(grant), token, payees: named.file?.payees, funds, receipts }
+  const held = grant.terms.float && (await chain.funds(floatHolder(grant), token.address)).balance
+  const data = { held, ...describe(grant), token, payees: named.file?.payees, funds, receipts }
   print(
     options,
     data,
-    renderGrant(grant, token, funds, { payees: named.file?.payees, capability }) + appendix,
+    renderGrant(grant, token, funds, { payees: named.file?.payees, capability, held }) + appendix,
   )
 }
 

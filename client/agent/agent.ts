@@ -4,12 +4,13 @@ import { checkGrantFile } from '../chain/grant-file.js'
 import type { Relayer } from '../chain/relayer.js'
 import type { Hex } from '../core/bytes.js'
 import type { Decision } from '../core/decision.js'
-import { DeniedError } from '../core/denied.js'
 import { InputError } from '../core/errors.js'
 import { canonicalAddress } from '../core/family.js'
 import type { Payment } from '../core/grant.js'
 import type { GrantFile } from '../core/grant-file.js'
 import type { Receipt } from '../core/receipt.js'
+import { facilitatorCourier, payBy, relayerCourier } from './couriers.js'
+import { Float } from './float.js'
 import { type Journal, type JournalEntry, memoryJournal } from './journal.js'
 import { type Outcome, Payer, type PaymentRequest } from './payer.js'
 import { type Purchase, type PurchaseInit, purchase } from './purchase.js'
@@ -19,6 +20,8 @@ export interface AgentOptions {
   /** In memory by default. Use `fileJournal` to stay safe from paying twice across a restart. */
   readonly journal?: Journal
   readonly fetch?: typeof fetch
+  /** The URL of a Grantgate facilitator that tops up the float. Without it, the agent pays that fee. */
+  readonly facilitator?: string
 }
 
 /**
@@ -36,6 +39,7 @@ export class Agent<Signer> {
   readonly scheme: SchemeNetworkClient
   readonly #signer: Signer
   readonly #payer: Payer<Signer>
+  readonly #float: Float<Signer>
   readonly #send: typeof fetch
 
   /** @throws InputError if the grant file is not whole, or is for another chain, gate or key. */
@@ -55,7 +59,13 @@ export class Agent<Signer> {
     this.#signer = signer
     this.#payer = new Payer(chain, signer, grant, options.journal ?? memoryJournal())
     this.#send = options.fetch ?? fetch
-    this.scheme = scheme(this.#payer)
+    const { facilitator } = options
+    this.#float = new Float(this.#payer, signer, async () =>
+      facilitator
+        ? facilitatorCourier(this.#payer, facilitator)
+        : relayerCourier(chain.relayer(signer)),
+    )
+    this.scheme = scheme(this.#payer, this.#float)
   }
 
   /**
@@ -68,7 +78,7 @@ export class Agent<Signer> {
 
   /** `fetch`, with the payment and its receipt. */
   purchase(input: string | URL | Request, init?: PurchaseInit): Promise<Purchase> {
-    return purchase(this.#payer, this.#send, input, init)
+    return purchase(this.#payer, this.#float, this.#send, input, init)
   }
 
   /** A request with its grant, reference, proof and attestor filled in, for `chain.prepare` or `chain.signPayment`. */
@@ -96,16 +106,7 @@ export class Agent<Signer> {
       `${request.amount}`,
       request.reference ?? '',
     ])
-    const { entry, outcome } = await payer.begin(name, request, { feePayer: relayer.address })
-    let receipt: Receipt
-    try {
-      receipt = outcome.status === 'settled' ? outcome.receipt : await this.#settle(entry, relayer)
-    } catch (error) {
-      await payer.journal.release(entry)
-      throw error instanceof DeniedError ? new DeniedError(error.denial, this.grant.token) : error
-    }
-    await payer.journal.remove(entry)
-    return receipt
+    return payBy(relayerCourier(relayer), payer, name, request)
   }
 
   /** Gives the grant up for good. @param relayer Who pays the fee. The agent itself by default. */
@@ -145,18 +146,5 @@ export class Agent<Signer> {
     return (await this.#payer.journal.list()).filter(
       ({ payment }) => payment.grant === this.grant.id,
     )
-  }
-
-  async #settle(entry: JournalEntry, relayer: Relayer): Promise<Receipt> {
-    try {
-      const [submission] = await relayer.submit([entry.payload])
-      if (!submission) throw new InputError('the relayer did not take the payment')
-      return await submission.receipt()
-    } catch (error) {
-      // An earlier attempt may have settled in the meantime.
-      const receipt = await this.#payer.receiptOf(entry)
-      if (receipt) return receipt
-      throw error
-    }
   }
 }

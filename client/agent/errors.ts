@@ -1,6 +1,7 @@
 import { GrantgateError } from '../core/errors.js'
 import type { Payment } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
+import type { Settlement } from './payer.js'
 
 /** The merchant asks for payment, but in no way that the grant can make. Nothing was signed. */
 export class NoUsableOfferError extends GrantgateError {
@@ -32,12 +33,19 @@ export class PaymentPendingError extends GrantgateError {
 export class UndeliveredError extends GrantgateError {
   readonly code = 'undelivered'
 
+  readonly transaction: string
+  /** Missing for a purchase from the float. */
+  readonly receipt?: Receipt
+
   constructor(
-    readonly receipt: Receipt,
+    readonly payment: Payment,
+    { transaction, receipt }: Settlement,
     readonly reported: string,
   ) {
     super(
-      `payment ${receipt.reference} settled in ${receipt.transaction}, but the merchant did not deliver (${reported})`,
+      `payment ${payment.reference} settled in ${transaction}, but the merchant did not deliver (${reported})`,
     )
+    this.transaction = transaction
+    this.receipt = receipt
   }
 }

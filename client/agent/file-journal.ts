@@ -26,6 +26,8 @@ const schema = z.object({
     purchase: hash,
     after: z.object({ count: z.int(), spent: uint, head: z.templateLiteral(['0x', z.string()]) }),
     lapsesAt: z.int(),
+    since: z.int().optional(),
+    fromFloat: z.boolean().optional(),
     payload: z.record(z.string(), z.unknown()),
     payment: z.object({
       grant: z.string(),

@@ -6,6 +6,8 @@ import type { Totals } from '../core/grant.js'
 export interface JournalEntry extends SignedPayment {
   /** The same for each attempt at one purchase. */
   readonly purchase: Hex
+  /** An ordinary `exact` payment from the float, which the gate never sees. */
+  readonly fromFloat?: boolean
   /** The grant's totals before the first signature: the receipt, if any, comes later. */
   readonly after: Totals
 }

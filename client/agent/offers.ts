@@ -1,13 +1,13 @@
 import { z } from 'zod'
 import type { SignOptions } from '../chain/chain.js'
+import type { FloatOffer } from '../chain/float.js'
 import { checkAmount } from '../chain/payment.js'
 import { InputError, quote } from '../core/errors.js'
 import { canonicalAddress } from '../core/family.js'
-import type { GrantFile } from '../core/grant-file.js'
 import { formatAmount } from '../core/money.js'
 import { parse, uint } from '../core/wire.js'
 import { NoUsableOfferError } from './errors.js'
-import type { PaymentRequest } from './payer.js'
+import type { Payer, PaymentRequest } from './payer.js'
 
 // Whatever time a merchant allows, a payment stays valid for this long, in seconds.
 const SHORTEST_VALIDITY = 30
@@ -27,30 +27,37 @@ export const offerSchema = headSchema.extend({
       feePayer: z.string().optional(),
       memo: z.string().optional(),
       rater: z.string().optional(),
+      name: z.string().optional(),
+      version: z.string().optional(),
+      assetTransferMethod: z.string().optional(),
     })
     .nullish(),
 })
+
+type Purse = Pick<Payer<unknown>, 'chain' | 'grant'>
 
 export interface Offer {
   /** As the merchant wrote it. */
   readonly accepted: unknown
   readonly request: PaymentRequest
-  readonly options: SignOptions
+  readonly options: SignOptions & FloatOffer
+  /** Whether it can be paid only from the float, because it does not name the gate. */
+  readonly fromFloat: boolean
 }
 
-function readOffer(
-  accepted: unknown,
-  { terms, gate, token }: GrantFile,
-  maxAmount?: bigint,
-): Offer {
+function readOffer(accepted: unknown, { chain, grant }: Purse, maxAmount?: bigint): Offer {
+  const { terms, gate, token } = grant
   const { scheme, network } = parse(headSchema, accepted, 'offer')
   if (network !== terms.network) throw new InputError(`one is on ${quote(network)}`)
   if (scheme !== 'exact') throw new InputError(`one has the scheme ${quote(scheme)}`)
   const { asset, amount, payTo, maxTimeoutSeconds, extra } = parse(offerSchema, accepted, 'offer')
   const address = (spelling: string): string => canonicalAddress(network, spelling)
   if (address(asset) !== terms.token) throw new InputError(`one is in the token ${address(asset)}`)
-  if (!extra?.gate || address(extra.gate) !== gate) {
-    throw new InputError(`one does not name the gate ${gate} in its extra`)
+  const fromFloat = !extra?.gate || address(extra.gate) !== gate
+  if (fromFloat && !terms.float) {
+    throw new InputError(
+      `one does not name the gate ${gate} in its extra, and the grant has no float`,
+    )
   }
   if (maxAmount !== undefined && amount > maxAmount) {
     throw new InputError(
@@ -58,7 +65,7 @@ function readOffer(
     )
   }
   // The agent's one signature would count for these roles too.
-  const [feePayer, rater] = [extra.feePayer, extra.rater].map((role) =>
+  const [feePayer, rater] = [extra?.feePayer, extra?.rater].map((role) =>
     role ? address(role) : undefined,
   )
   if (feePayer === terms.agent || rater === terms.agent)
@@ -67,30 +74,38 @@ function readOffer(
     Math.max(Math.ceil(maxTimeoutSeconds), SHORTEST_VALIDITY),
     LONGEST_VALIDITY,
   )
+  const { memo, name, version, assetTransferMethod: method = 'eip3009' } = extra ?? {}
+  const options = { feePayer, rater, memo, name, version, validFor }
+  const fault =
+    fromFloat &&
+    (method === 'eip3009' ? chain.float.faultOf(options) : `transfers by ${quote(method)}`)
+  if (fault) throw new InputError(`one ${fault}`)
   return {
     accepted,
     request: { payee: address(payTo), amount: checkAmount(network, amount) },
-    options: { feePayer, rater, memo: extra.memo, validFor },
+    options,
+    fromFloat,
   }
 }
 
-/** The cheapest offer that the grant can pay, to a listed payee if there is such a one. */
-export function chooseOffer(
-  accepts: readonly unknown[],
-  grant: GrantFile,
-  maxAmount?: bigint,
-): Offer {
+/** Of the offers that the grant can pay: to a listed payee, then through the gate, then the cheapest. */
+export function chooseOffer(accepts: readonly unknown[], purse: Purse, maxAmount?: bigint): Offer {
+  const { grant } = purse
   const faults = new Set<string>()
   const offers = accepts.flatMap((accepted) => {
     try {
-      return [readOffer(accepted, grant, maxAmount)]
+      return [readOffer(accepted, purse, maxAmount)]
     } catch (error) {
       if (!(error instanceof InputError)) throw error
       faults.add(error.message)
       return []
     }
   })
-  offers.sort((one, other) => Number(one.request.amount - other.request.amount))
+  offers.sort(
+    (one, other) =>
+      Number(one.fromFloat) - Number(other.fromFloat) ||
+      Number(one.request.amount - other.request.amount),
+  )
   const offer =
     offers.find(
       ({ request }) => grant.payees === 'anyone' || grant.payees.includes(request.payee),

@@ -1,11 +1,13 @@
 import { sha256 } from '@noble/hashes/sha2.js'
 import { concatBytes, utf8ToBytes } from '@noble/hashes/utils.js'
-import type { Chain, SignOptions } from '../chain/chain.js'
+import type { Chain, SignedPayment, SignOptions } from '../chain/chain.js'
 import { findAttestor } from '../chain/evidence.js'
 import { canonicalPayment } from '../chain/payment.js'
 import { type Hex, randomHex, toHex } from '../core/bytes.js'
+import type { Decision } from '../core/decision.js'
 import { DeniedError, ValidationRequiredError } from '../core/denied.js'
-import type { Payment } from '../core/grant.js'
+import { canonicalAddress } from '../core/family.js'
+import { floatHolder, type Payment } from '../core/grant.js'
 import { type GrantFile, payeeTreeOf } from '../core/grant-file.js'
 import type { PayeeTree } from '../core/payees.js'
 import { type Receipt, sameFacts } from '../core/receipt.js'
@@ -21,10 +23,22 @@ export interface PaymentRequest {
   readonly attestor?: string
 }
 
+export interface Settlement {
+  readonly transaction: string
+  /** Missing for a purchase from the float. */
+  readonly receipt?: Receipt
+}
+
 /** What the agent's own node shows of a payment. */
 export type Outcome =
-  | { readonly status: 'settled'; readonly receipt: Receipt }
-  | { readonly status: 'pending' | 'lapsed' }
+  ({ readonly status: 'settled' } & Settlement) | { readonly status: 'pending' | 'lapsed' }
+
+/** One way to pay: it checks a payment, and signs it. */
+export interface Route {
+  readonly fromFloat?: boolean
+  /** @param lapsed An earlier attempt at the same purchase. */
+  sign(payment: Payment, lapsed?: JournalEntry): Promise<SignedPayment>
+}
 
 /** Signs for purchases so that, whatever fails or is retried, each is paid at most once. */
 export class Payer<Signer> {
@@ -48,13 +62,17 @@ export class Payer<Signer> {
     attestor,
   }: PaymentRequest): Promise<Payment> {
     const proof = this.#payees?.proof(payee) ?? []
+    const fills =
+      this.grant.terms.float &&
+      canonicalAddress(this.chain.network, payee) === floatHolder(this.grant)
     return canonicalPayment(this.chain.network, {
       grant: this.grant.id,
       payee,
       amount,
       reference,
       proof,
-      attestor: attestor ?? (await findAttestor(this.chain, this.grant.terms, payee)),
+      attestor:
+        attestor ?? (fills ? undefined : await findAttestor(this.chain, this.grant.terms, payee)),
     })
   }
 
@@ -66,10 +84,24 @@ export class Payer<Signer> {
 
   /** @throws DeniedError, ValidationRequiredError */
   async demandAllowed(payment: Payment): Promise<void> {
-    const decision = await this.chain.check(payment)
+    this.demand(await this.chain.check(payment), payment)
+  }
+
+  demand(decision: Decision, payment: Payment): void {
     if (decision.kind === 'deny') throw new DeniedError(decision, this.grant.token)
     if (decision.kind === 'require-validation')
       throw new ValidationRequiredError(decision.capability, payment.payee)
+  }
+
+  /** Through the gate. */
+  direct(options: SignOptions): Route {
+    return {
+      sign: async (payment, lapsed) => {
+        await this.demandAllowed(payment)
+        const replaces = lapsed?.fromFloat ? undefined : lapsed
+        return this.chain.signPayment(this.#signer, payment, { ...options, replaces })
+      },
+    }
   }
 
   /**
@@ -79,7 +111,7 @@ export class Payer<Signer> {
   async begin(
     purchase: Hex,
     request: PaymentRequest,
-    options: SignOptions,
+    route: Route,
   ): Promise<{ entry: JournalEntry; outcome: Outcome }> {
     const earlier = await this.journal.claim(purchase)
     try {
@@ -90,15 +122,16 @@ export class Payer<Signer> {
         ...request,
         reference: earlier?.payment.reference ?? request.reference,
       })
-      const [{ count, spent, head }] = await Promise.all([
+      const [{ count, spent, head }, signed] = await Promise.all([
         this.chain.grant(payment.grant),
-        this.demandAllowed(payment),
+        route.sign(payment, earlier),
       ])
-      const signed = await this.chain.signPayment(this.#signer, payment, {
-        ...options,
-        replaces: earlier,
-      })
-      const entry = { ...signed, purchase, after: earlier?.after ?? { count, spent, head } }
+      const entry = {
+        ...signed,
+        purchase,
+        fromFloat: route.fromFloat,
+        after: earlier?.after ?? { count, spent, head },
+      }
       await this.journal.hold(entry)
       return { entry, outcome: { status: 'pending' } }
     } catch (error) {
@@ -110,15 +143,24 @@ export class Payer<Signer> {
   async outcome(entry: JournalEntry): Promise<Outcome> {
     // In this order: a payment could settle between a search and a later look at the time.
     const lapsed = await this.chain.hasLapsed(entry)
-    const receipts = await this.chain.receipts(entry.payment.grant, entry.after)
-    const receipt = receipts.find((candidate) => sameFacts(candidate, entry.payment))
-    if (receipt) return { status: 'settled', receipt }
-    return { status: lapsed ? 'lapsed' : 'pending' }
+    const settlement = await this.#find(entry)
+    return settlement
+      ? { status: 'settled', ...settlement }
+      : { status: lapsed ? 'lapsed' : 'pending' }
   }
 
-  /** The receipt, if the node shows one. If the node cannot say, the payment stays pending. */
-  async receiptOf(entry: JournalEntry): Promise<Receipt | undefined> {
-    const outcome = await this.outcome(entry).catch(() => undefined)
-    return outcome?.status === 'settled' ? outcome.receipt : undefined
+  /** If the node cannot say, the payment stays pending. */
+  settlementOf(entry: JournalEntry): Promise<Settlement | undefined> {
+    return this.#find(entry).catch(() => undefined)
+  }
+
+  async #find(entry: JournalEntry): Promise<Settlement | undefined> {
+    if (entry.fromFloat) {
+      const transaction = await this.chain.float.find(this.grant, entry)
+      return transaction ? { transaction } : undefined
+    }
+    const receipts = await this.chain.receipts(entry.payment.grant, entry.after)
+    const receipt = receipts.find((candidate) => sameFacts(candidate, entry.payment))
+    return receipt && { transaction: receipt.transaction, receipt }
   }
 }

@@ -3,9 +3,10 @@ import type { Payment } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
 import { arrives, stableBody } from './bodies.js'
 import { PaymentPendingError, UndeliveredError } from './errors.js'
+import type { Float } from './float.js'
 import type { JournalEntry } from './journal.js'
-import { chooseOffer } from './offers.js'
-import type { Payer } from './payer.js'
+import { chooseOffer, type Offer } from './offers.js'
+import type { Payer, Route, Settlement } from './payer.js'
 import { paymentHeader, readChallenge, reportedFailure, requiredCapability } from './x402.js'
 
 const PAYMENT_REQUIRED = 402
@@ -22,20 +23,41 @@ export interface Purchase {
   /** Missing if the merchant asked for none. */
   readonly payment?: Payment
   /** From the agent's own node. Missing while the payment has not settled. */
+  settlement(): Promise<Settlement | undefined>
+  /** The settlement's. A purchase from the float has none. */
   receipt(): Promise<Receipt | undefined>
+}
+
+function purchaseOf(
+  response: Response,
+  payment?: Payment,
+  settlement: Purchase['settlement'] = async () => undefined,
+): Purchase {
+  return { response, payment, settlement, receipt: async () => (await settlement())?.receipt }
+}
+
+export function routeOf(
+  payer: Payer<unknown>,
+  float: Float<unknown>,
+  { fromFloat, options }: Offer,
+): Route {
+  return fromFloat ? float.route(options) : payer.direct(options)
 }
 
 /** Why a paid request failed, by the agent's own node: the merchant's word counts for nothing. */
 async function failure(
   payer: Payer<unknown>,
+  float: Float<unknown>,
   entry: JournalEntry,
   response?: Response,
 ): Promise<Error> {
   const reported = response ? reportedFailure(response) : 'no whole response'
-  const denied = await payer.demandAllowed(entry.payment).catch((error: unknown) => error)
+  const denied = await (entry.fromFloat ? float : payer)
+    .demandAllowed(entry.payment)
+    .catch((error: unknown) => error)
   // After the check, which the payment's own settling could have turned into a denial.
-  const receipt = await payer.receiptOf(entry)
-  if (receipt) return new UndeliveredError(receipt, reported)
+  const settlement = await payer.settlementOf(entry)
+  if (settlement) return new UndeliveredError(entry.payment, settlement, reported)
   if (denied instanceof DeniedError || denied instanceof ValidationRequiredError) return denied
   const capability = response && requiredCapability(response)
   return capability
@@ -45,17 +67,16 @@ async function failure(
 
 export async function purchase(
   payer: Payer<unknown>,
+  float: Float<unknown>,
   send: typeof fetch,
   input: string | URL | Request,
   init: PurchaseInit = {},
 ): Promise<Purchase> {
   const request = new Request(input, init)
   const unpaid = await send(request.clone())
-  if (unpaid.status !== PAYMENT_REQUIRED)
-    return { response: unpaid, receipt: async () => undefined }
-  await unpaid.body?.cancel()
-  const challenge = readChallenge(unpaid)
-  const offer = chooseOffer(challenge.accepts, payer.grant, init.maxAmount)
+  if (unpaid.status !== PAYMENT_REQUIRED) return purchaseOf(unpaid)
+  const challenge = await readChallenge(unpaid)
+  const offer = chooseOffer(challenge.accepts, payer, init.maxAmount)
 
   // The offer is no part of what names a purchase, or a merchant could win a second payment by
   // reporting a failure and changing its price.
@@ -63,27 +84,29 @@ export async function purchase(
     init.purchaseId === undefined
       ? payer.purchaseOf([request.method, request.url], await stableBody(request))
       : payer.purchaseOf(['id', init.purchaseId])
-  const { entry, outcome } = await payer.begin(name, offer.request, offer.options)
+  const { entry, outcome } = await payer.begin(name, offer.request, routeOf(payer, float, offer))
   // An earlier attempt's payment need not have the amount of this offer.
   const { maxAmount = entry.payment.amount } = init
   if (outcome.status === 'pending' && entry.payment.amount > maxAmount) {
     await payer.journal.release(entry)
     throw new PaymentPendingError(entry.payment, 'an earlier attempt signed for over maxAmount')
   }
-  request.headers.set('payment-signature', paymentHeader(challenge, offer.accepted, entry.payload))
-  const result = { payment: entry.payment, receipt: () => payer.receiptOf(entry) }
+  request.headers.set(...paymentHeader(challenge, offer.accepted, entry.payload))
+  const result = (response: Response): Purchase =>
+    purchaseOf(response, entry.payment, () => payer.settlementOf(entry))
 
   const answer = await send(request).catch(() => undefined)
+  float.release(entry.payment)
   const response = answer && (answer.status >= 400 || (await arrives(answer))) ? answer : undefined
   if (response && response.status < 400) {
     await payer.journal.remove(entry)
-    return { ...result, response }
+    return result(response)
   }
   await payer.journal.release(entry)
-  const error = await failure(payer, entry, response)
+  const error = await failure(payer, float, entry, response)
   // An ordinary error status that has cost nothing is a response, as with `fetch`.
   if (response && response.status !== PAYMENT_REQUIRED && !(error instanceof UndeliveredError)) {
-    return { ...result, response }
+    return result(response)
   }
   await response?.body?.cancel()
   throw error

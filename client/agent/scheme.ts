@@ -1,12 +1,14 @@
 import type { SchemeNetworkClient } from '@x402/core/types'
 import type { Hex } from '../core/bytes.js'
 import { usdcOn } from '../core/networks.js'
+import type { Float } from './float.js'
 import type { JournalEntry } from './journal.js'
 import { chooseOffer } from './offers.js'
 import type { Payer } from './payer.js'
+import { routeOf } from './purchase.js'
 
 /** The grant as the `exact` scheme of a stock x402 client. */
-export function scheme(payer: Payer<unknown>): SchemeNetworkClient {
+export function scheme(payer: Payer<unknown>, float: Float<unknown>): SchemeNetworkClient {
   // The stock client hands the same objects from one step to the next.
   const purchases = new WeakMap<object, Hex>()
   const entries = new WeakMap<object, JournalEntry>()
@@ -22,10 +24,10 @@ export function scheme(payer: Payer<unknown>): SchemeNetworkClient {
         : undefined,
 
     async createPaymentPayload(x402Version, requirements) {
-      const { request, options } = chooseOffer([requirements], payer.grant)
+      const offer = chooseOffer([requirements], payer)
       const purchase =
         purchases.get(requirements) ?? payer.purchaseOf([JSON.stringify(requirements)])
-      const { entry } = await payer.begin(purchase, request, options)
+      const { entry } = await payer.begin(purchase, offer.request, routeOf(payer, float, offer))
       entries.set(entry.payload, entry)
       return { x402Version, payload: entry.payload }
     },
@@ -38,6 +40,7 @@ export function scheme(payer: Payer<unknown>): SchemeNetworkClient {
         const entry = entries.get(paymentPayload.payload)
         if (!entry) return
         entries.delete(entry.payload)
+        float.release(entry.payment)
         await (settleResponse?.success ? payer.journal.remove(entry) : payer.journal.release(entry))
       },
     },

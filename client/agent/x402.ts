@@ -1,10 +1,11 @@
-// The headers of x402 version 2: JSON in base64.
+// x402 on the wire. Version 2 uses headers of JSON in base64; version 1 has its challenge in the body.
 
 import { z } from 'zod'
 import type { Payload } from '../chain/chain.js'
 import type { Hex } from '../core/bytes.js'
 import { ValidationRequiredError } from '../core/denied.js'
 import { quote } from '../core/errors.js'
+import { resolveNetwork } from '../core/networks.js'
 import { NoUsableOfferError } from './errors.js'
 
 const challengeSchema = z.object({
@@ -16,7 +17,20 @@ const challengeSchema = z.object({
 })
 const settlementSchema = z.object({ errorReason: z.string().nullish() })
 
-export type Challenge = z.output<typeof challengeSchema>
+const firstVersionSchema = z.object({
+  x402Version: z.literal(1),
+  accepts: z.array(
+    z.looseObject({ network: z.string(), maxAmountRequired: z.unknown().optional() }),
+  ),
+})
+const firstVersionOfferSchema = z.object({ scheme: z.string(), networkName: z.string() })
+
+const MAX_CHALLENGE_BYTES = 64 * 1024
+
+/** With each offer in the form of version 2. */
+export type Challenge = Omit<z.output<typeof challengeSchema>, 'x402Version'> & {
+  readonly x402Version: 1 | 2
+}
 
 function readHeader<Value>(
   response: Response,
@@ -40,22 +54,57 @@ export function requiredCapability(response: Response): Hex | undefined {
   return digits ? `0x${digits.toLowerCase()}` : undefined
 }
 
-export function readChallenge(response: Response): Challenge {
-  const challenge = readHeader(response, 'payment-required', challengeSchema)
+function networkId(name: string): string {
+  try {
+    return resolveNetwork(name)
+  } catch {
+    return name
+  }
+}
+
+async function readFirstVersion(response: Response): Promise<Challenge | undefined> {
+  try {
+    let body = Buffer.alloc(0)
+    for await (const chunk of response.body ?? []) {
+      body = Buffer.concat([body, chunk])
+      if (body.length > MAX_CHALLENGE_BYTES) return undefined
+    }
+    const accepts = firstVersionSchema.parse(JSON.parse(body.toString())).accepts.map((offer) => ({
+      ...offer,
+      networkName: offer.network,
+      network: networkId(offer.network),
+      amount: offer.maxAmountRequired,
+    }))
+    return { x402Version: 1, accepts }
+  } catch {
+    return undefined
+  }
+}
+
+/** Uses up the response's body. */
+export async function readChallenge(response: Response): Promise<Challenge> {
+  const header = readHeader(response, 'payment-required', challengeSchema)
+  if (header) await response.body?.cancel()
+  const challenge = header ?? (await readFirstVersion(response))
   if (challenge) return challenge
   const capability = requiredCapability(response)
   if (capability) throw new ValidationRequiredError(capability)
-  throw new NoUsableOfferError('the 402 response has no PAYMENT-REQUIRED header of x402 version 2')
+  throw new NoUsableOfferError(
+    'the 402 response holds no x402 challenge: no PAYMENT-REQUIRED header of version 2, and no body of version 1',
+  )
 }
 
 export function paymentHeader(
-  { resource, extensions }: Challenge,
+  { x402Version, resource, extensions }: Challenge,
   accepted: unknown,
   payload: Payload,
-): string {
-  return Buffer.from(
-    JSON.stringify({ x402Version: 2, resource, accepted, payload, extensions }),
-  ).toString('base64')
+): [name: string, value: string] {
+  const encode = (fields: object): string =>
+    Buffer.from(JSON.stringify({ x402Version, ...fields })).toString('base64')
+  if (x402Version === 2)
+    return ['payment-signature', encode({ resource, accepted, payload, extensions })]
+  const { scheme, networkName } = firstVersionOfferSchema.parse(accepted)
+  return ['x-payment', encode({ scheme, network: networkName, payload })]
 }
 
 /** Why the merchant says that a paid request failed. */

@@ -4,6 +4,7 @@ import type { Funds, Grant, Payment, Tombstone, Totals } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
 import type { Reputation } from '../core/reputation.js'
 import type { Terms } from '../core/terms.js'
+import type { FloatRoute } from './float.js'
 import type { RatingAction, Registry, RegistryAction } from './registry.js'
 import type { Relayer } from './relayer.js'
 
@@ -27,7 +28,7 @@ export type GateAction =
       CreateOptions,
       'approve'
     >)
-  | { readonly type: 'pause' | 'resume' | 'revoke' | 'reclaim'; readonly grant: string }
+  | { readonly type: 'pause' | 'resume' | 'revoke' | 'reclaim' | 'sweep'; readonly grant: string }
   | { readonly type: 'pauseAll' | 'resumeAll' }
   /** Sent by the agent itself. Several settle together on Solana, and each on its own on EVM. */
   | { readonly type: 'pay'; readonly payments: readonly Payment[] }
@@ -40,6 +41,8 @@ export interface SignedPayment {
   readonly payload: Payload
   /** When it can no longer settle: a time on EVM, a block height on Solana. */
   readonly lapsesAt: number
+  /** For a purchase from the float: a block or slot from before it was signed. */
+  readonly since?: number
 }
 
 export interface SignOptions {
@@ -66,6 +69,7 @@ export interface Chain<Signer = unknown, Call = unknown> {
   readonly network: string
   readonly gate: string
   readonly registry: Registry
+  readonly float: FloatRoute<Signer>
 
   addressOf(signer: Signer): string
   /** A signer for 32 secret bytes: an Ed25519 seed, or a secp256k1 key. */

@@ -2,7 +2,7 @@ import { validationOf } from '../core/conditions.js'
 import { type Denial, deny, REQUIRE_VALIDATION, reasonOf } from '../core/decision.js'
 import { DeniedError, ValidationRequiredError } from '../core/denied.js'
 import { type GrantgateError, RefusedError } from '../core/errors.js'
-import type { Payment, Tombstone } from '../core/grant.js'
+import { floatHolder, type Payment, type Tombstone } from '../core/grant.js'
 import { usdcOn } from '../core/networks.js'
 import { decide } from '../core/rules.js'
 import type { Chain } from './chain.js'
@@ -33,11 +33,12 @@ async function detailed(chain: Reader, payment: Payment, bare: DeniedError): Pro
     const grant = await chain.grant(payment.grant)
     if (!grant.terms) return bare
     const { network, owner, token } = grant.terms
-    const [funds, evidence] = await Promise.all([
+    const [funds, evidence, held] = await Promise.all([
       chain.funds(owner, token),
       evidenceOf(chain, grant.terms, payment),
+      grant.terms.float ? chain.funds(floatHolder(grant), token) : undefined,
     ])
-    const decision = decide(grant, funds, payment, evidence)
+    const decision = decide(grant, funds, payment, { ...evidence, held: held?.balance })
     if (decision.kind !== 'deny' || decision.reason !== bare.denial.reason) return bare
     const usdc = usdcOn(network)
     return new DeniedError(decision, usdc?.address === token ? usdc : undefined)

@@ -1,7 +1,7 @@
 // The tail of a grant's terms (docs/formats.md).
 
 import { concatBytes } from '@noble/hashes/utils.js'
-import { type ByteReader, fromHex, isZero, toHex, ZERO_HASH } from './bytes.js'
+import { type ByteReader, encodeUint, fromHex, isZero, toHex, ZERO_HASH } from './bytes.js'
 import { type Conditions, MAX_ATTESTORS, type Validation, validationOf } from './conditions.js'
 import type { Family } from './family.js'
 
@@ -14,9 +14,8 @@ export function encodeConditions(family: Family, conditions: Conditions): Uint8A
   const { capability = ZERO_HASH, attestors = [] } = validationOf(conditions) ?? {}
   const listed = attestors === 'any' ? [] : attestors
   const { rater, minTier = 0, unrated = 'deny' } = conditions.reputation ?? {}
-  const noFloat = new Uint8Array(family.amountSize)
   const bytes = concatBytes(
-    noFloat,
+    encodeUint(conditions.float ?? 0n, family.amountSize, family.byteOrder),
     fromHex(capability),
     ...Array.from({ length: MAX_ATTESTORS }, (_, index) => address(listed[index])),
     address(rater),
@@ -34,7 +33,7 @@ export function unratedCode(unrated: 'deny' | 'allow' | Validation): number {
 /** Passes over what it does not know; the caller encodes the result again to see if that was all. */
 export function decodeConditions(family: Family, reader: ByteReader): Conditions {
   if (reader.done) return {}
-  reader.bytes(family.amountSize)
+  const float = reader.uint(family.amountSize) || undefined
   const capability = reader.bytes(32)
   const listed = Array.from({ length: MAX_ATTESTORS }, () => reader.bytes(family.addressSize))
   const rater = reader.bytes(family.addressSize)
@@ -46,11 +45,12 @@ export function decodeConditions(family: Family, reader: ByteReader): Conditions
   const validation: Validation | undefined = isZero(capability)
     ? undefined
     : { capability: toHex(capability), attestors }
-  if (isZero(rater)) return { validation }
+  if (isZero(rater)) return { float, validation }
   const rule = { rater: family.addressFromBytes(rater), minTier }
   if (validation && unrated === UNRATED_VALIDATE)
-    return { reputation: { ...rule, unrated: validation } }
+    return { float, reputation: { ...rule, unrated: validation } }
   return {
+    float,
     validation,
     reputation: { ...rule, unrated: unrated === UNRATED_ALLOW ? 'allow' : 'deny' },
   }

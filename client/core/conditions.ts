@@ -1,4 +1,4 @@
-// What a grant asks of a payee beyond being listed.
+// What a grant asks of a payee beyond being listed, and its float.
 
 import { capabilityHash } from './attestation.js'
 import { type Hex, isHash, isZero } from './bytes.js'
@@ -25,6 +25,8 @@ export interface ReputationRule<Capability extends string = Hex> {
 }
 
 export interface Conditions<Capability extends string = Hex> {
+  /** How much may wait outside the gate, to pay merchants who do not know it. None by default. */
+  readonly float?: bigint
   /** Asked of every payee. */
   readonly validation?: Validation<Capability>
   readonly reputation?: ReputationRule<Capability>
@@ -38,7 +40,7 @@ export function validationOf({ validation, reputation }: Conditions): Validation
 /** With each address in its one spelling, and the capability as its hash. */
 export function canonicalConditions(
   network: string,
-  { validation, reputation }: Conditions<string>,
+  { float, validation, reputation }: Conditions<string>,
 ): Conditions {
   const address = (spelling: string): string => canonicalAddress(network, spelling)
   const canonical = ({ capability, attestors }: Validation<string>): Validation => ({
@@ -46,6 +48,7 @@ export function canonicalConditions(
     attestors: Array.isArray(attestors) ? attestors.map(address) : attestors,
   })
   return {
+    float,
     validation: validation && canonical(validation),
     reputation: reputation && {
       rater: address(reputation.rater),

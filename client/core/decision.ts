@@ -28,6 +28,7 @@ export const REASONS = {
   TransferFailed: 27,
   PayeeUnderpaid: 28,
   ReputationMismatch: 29,
+  FloatExceeded: 30,
 } as const
 
 /** The gates' code for the decision that is neither an allowance nor a denial. */

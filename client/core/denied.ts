@@ -18,6 +18,7 @@ const CAUSES: Readonly<Record<Reason, string>> = {
   AttestationAttestorRejected: 'the grant does not accept the attestor',
   UnratedTreatmentDeny: "the grant's rater has no record of the payee",
   ReputationMismatch: "the reputation is missing, or is not the payee's with the grant's rater",
+  FloatExceeded: "the amount would pass the grant's float",
   GrantRevoked: 'the grant is revoked',
   GrantNotStarted: 'the grant has not started',
   GrantExpired: 'the grant has expired',

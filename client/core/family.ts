@@ -17,6 +17,8 @@ export interface Family {
   /** A receipt's kind is as wide as keeps the fields after it aligned. */
   readonly kindSize: number
   readonly networkSize: number
+  /** What fills a float: a top-up of the grant's own pocket, or a draw to the agent. */
+  readonly floatKind: 'top-up' | 'draw'
   /** Zero bytes that end the terms, and keep them aligned. */
   readonly conditionsPadding: number
   /** Whether the terms of a grant with no conditions end before them. */
@@ -44,6 +46,7 @@ const evm: Family = {
   headSize: 20,
   kindSize: 4,
   networkSize: 8,
+  floatKind: 'top-up',
   conditionsPadding: 0,
   omitsEmptyConditions: true,
   hash: keccak_256,
@@ -72,6 +75,7 @@ const solana: Family = {
   headSize: 32,
   kindSize: 8,
   networkSize: 32,
+  floatKind: 'draw',
   conditionsPadding: 5,
   omitsEmptyConditions: false,
   hash: sha256,

@@ -49,6 +49,7 @@ const schema = z.object({
     ),
     payeeRoot: hash.optional(),
     policyHash: hash.optional(),
+    float: uint.optional(),
     validation: validation.optional(),
     reputation: z
       .strictObject({

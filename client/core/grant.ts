@@ -1,4 +1,5 @@
 import type { Hex } from './bytes.js'
+import { familyOf } from './family.js'
 import type { Terms } from './terms.js'
 
 /** What the payments of one window have used of a limit. Only what the limit caps is counted. */
@@ -59,4 +60,9 @@ export interface Payment {
   readonly proof: readonly Hex[]
   /** On whose attestation of the payee it relies. */
   readonly attestor?: string
+}
+
+/** Who holds a grant's float. A payment to this address fills it. */
+export function floatHolder({ id, terms }: Pick<Grant, 'id' | 'terms'>): string {
+  return familyOf(terms.network).floatKind === 'top-up' ? id : terms.agent
 }

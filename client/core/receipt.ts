@@ -3,10 +3,15 @@ import { encodeUint, fromHex, type Hex, toHex } from './bytes.js'
 import { addressWord, type Family } from './family.js'
 import type { Totals } from './grant.js'
 
-const PAYMENT_KIND = 0
+/** In the order of their codes. */
+const KINDS = ['payment', 'top-up', 'draw', 'sweep'] as const
+
+export type Kind = (typeof KINDS)[number]
 
 /** The facts of one payment that a grant's head covers. */
 export interface Entry {
+  /** A top-up or a draw fills the float. A sweep returns it, and does not add to `spent`. */
+  readonly kind: Kind
   readonly time: number
   readonly payee: string
   readonly amount: bigint
@@ -46,11 +51,11 @@ export function firstTotals(family: Family, grant: string, termsHash: Hex): Tota
 export function nextTotals(family: Family, { count, spent, head }: Totals, entry: Entry): Totals {
   return {
     count: count + 1,
-    spent: spent + entry.amount,
+    spent: entry.kind === 'sweep' ? spent : spent + entry.amount,
     head: link(
       family,
       fromHex(head),
-      encodeUint(PAYMENT_KIND, family.kindSize, family.byteOrder),
+      encodeUint(KINDS.indexOf(entry.kind), family.kindSize, family.byteOrder),
       encodeUint(entry.time, 8, family.byteOrder),
       family.addressToBytes(entry.payee),
       encodeUint(entry.amount, family.amountSize, family.byteOrder),

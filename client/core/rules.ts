@@ -6,7 +6,7 @@ import { isZero } from './bytes.js'
 import { type Conditions, validationOf } from './conditions.js'
 import { ALLOW, type Decision, type Denial, deny, type Reason } from './decision.js'
 import { familyOf } from './family.js'
-import type { Funds, Grant, Payment, Usage } from './grant.js'
+import { type Funds, floatHolder, type Grant, type Payment, type Usage } from './grant.js'
 import { isListed } from './payees.js'
 import { nextTotals } from './receipt.js'
 import { type Reputation, tierOf } from './reputation.js'
@@ -54,6 +54,8 @@ export interface Evidence {
   readonly standing?: Attestation['standing']
   /** The payee's, with the grant's rater. */
   readonly reputation?: Reputation
+  /** What the float holds, for a payment that would fill it. */
+  readonly held?: bigint
 }
 
 /** An attestor whom the payment names is checked even where none is needed: the receipt will name it. */
@@ -84,28 +86,62 @@ function decideConditions(
   return accepted ? ALLOW : deny('AttestationAttestorRejected')
 }
 
-/** The gate's decision on a payment at `grant.asOf`. */
-export function decide(
-  grant: Grant,
-  funds: Funds,
-  { payee, amount, proof, attestor }: Payment,
-  evidence: Evidence = {},
-): Decision {
+function fillsFloat(grant: Grant, { payee }: Payment): boolean {
+  return grant.terms.float !== undefined && payee === floatHolder(grant)
+}
+
+/** The checks that come first, whatever the route. */
+function denyPayee(grant: Grant, payment: Payment): Denial | undefined {
   const { terms } = grant
+  const { payee, amount, proof } = payment
   const family = familyOf(terms.network)
   const stopped = standstill(grant)
   if (stopped) return stopped
 
   if (amount === 0n) return deny('ZeroAmount')
-  if (payee === terms.owner || payee === grant.id || isZero(family.addressToBytes(payee))) {
+  // The list and the largest payment bind the purchases from the float instead.
+  if (fillsFloat(grant, payment)) return undefined
+  if (payee === terms.owner || payee === grant.id || isZero(family.addressToBytes(payee)))
     return deny('InvalidPayee')
-  }
-  if (terms.payeeRoot && !isListed(family, terms.payeeRoot, payee, proof)) {
+  if (terms.payeeRoot && !isListed(family, terms.payeeRoot, payee, proof))
     return deny('PayeeNotListed')
-  }
-  if (amount > terms.maxPayment) {
+  if (amount > terms.maxPayment)
     return deny('SpendingPerTxExceeded', { remaining: terms.maxPayment })
-  }
+  return undefined
+}
+
+function decideFill(
+  { terms }: Grant,
+  { amount, attestor }: Payment,
+  { held = 0n }: Evidence,
+): Decision {
+  if (attestor !== undefined) return deny('AttestationAttestorRejected')
+  const room = (terms.float ?? 0n) - held
+  return amount > room ? deny('FloatExceeded', { remaining: room > 0n ? room : 0n }) : ALLOW
+}
+
+/** The decision on a purchase from the float, whose top-ups have met the budget and limits. */
+export function decideFromFloat(grant: Grant, payment: Payment, evidence: Evidence): Decision {
+  const { float = 0n, budget } = grant.terms
+  const denial = denyPayee(grant, payment)
+  if (denial) return denial
+  if (payment.amount > budget) return deny('BudgetExceeded', { remaining: budget - grant.spent })
+  if (fillsFloat(grant, payment)) return deny('InvalidPayee')
+  if (payment.amount > float) return deny('FloatExceeded', { remaining: float })
+  return decideConditions(grant.terms, payment.attestor, evidence)
+}
+
+/** The gate's decision on a payment at `grant.asOf`. */
+export function decide(
+  grant: Grant,
+  funds: Funds,
+  payment: Payment,
+  evidence: Evidence = {},
+): Decision {
+  const { terms } = grant
+  const { amount, attestor } = payment
+  const denial = denyPayee(grant, payment)
+  if (denial) return denial
   if (grant.spent + amount > terms.budget) {
     return deny('BudgetExceeded', { remaining: terms.budget - grant.spent })
   }
@@ -118,7 +154,9 @@ export function decide(
       return deny('CountLimitExceeded', { limit, remaining: 0n, resetsAt })
     }
   }
-  const conditions = decideConditions(terms, attestor, evidence)
+  const conditions = fillsFloat(grant, payment)
+    ? decideFill(grant, payment, evidence)
+    : decideConditions(terms, attestor, evidence)
   if (conditions.kind !== 'allow') return conditions
   if (amount > funds.approval) return deny('ApprovalMissing', { remaining: funds.approval })
   if (amount > funds.balance) return deny('InsufficientFunds', { remaining: funds.balance })
@@ -127,9 +165,11 @@ export function decide(
 
 /** The grant after an allowed payment at `grant.asOf`. */
 export function record(grant: Grant, payment: Payment): Grant {
+  const family = familyOf(grant.terms.network)
+  const kind = payment.payee === floatHolder(grant) ? family.floatKind : 'payment'
   return {
     ...grant,
-    ...nextTotals(familyOf(grant.terms.network), grant, { ...payment, time: grant.asOf }),
+    ...nextTotals(family, grant, { ...payment, kind, time: grant.asOf }),
     lastPaidAt: grant.asOf,
     used: limitStatuses(grant).map(({ limit, used }) => ({
       amount: limit.maxAmount === undefined ? 0n : used.amount + payment.amount,

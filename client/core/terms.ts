@@ -7,6 +7,9 @@ export const MAX_LIMITS = 4
 export const MAX_COUNT = 1_000_000
 export const MAX_WINDOW = 2 ** 32 - 1
 
+export const UNBOUND_DRAWS =
+  'on Solana nothing binds whom an agent pays from its float, so a float goes with no payee list, validation or reputation'
+
 /** A cap on each fixed window. Both maxima are inclusive, and at least one is set. */
 export interface Limit {
   /** The window's length in seconds. */
@@ -79,6 +82,11 @@ export function validateTerms(terms: Terms): void {
   }
 
   validateConditions(family, terms)
+  if (terms.float !== undefined) {
+    demandAmount(terms.float, 'the float')
+    const bindsPayees = terms.payeeRoot || terms.validation || terms.reputation
+    demand(family.floatKind === 'top-up' || !bindsPayees, UNBOUND_DRAWS)
+  }
 
   demand(terms.limits.length <= MAX_LIMITS, `a grant has at most ${MAX_LIMITS} limits`)
   for (const { window, maxAmount, maxCount } of terms.limits) {

@@ -81,8 +81,9 @@ export class Actions {
           }),
         )
       case 'revoke':
+      case 'sweep':
         return toGate(
-          encodeFunctionData({ abi, functionName: 'revoke', args: [evmAddress(action.grant)] }),
+          encodeFunctionData({ abi, functionName: action.type, args: [evmAddress(action.grant)] }),
         )
       case 'reclaim':
         throw new InputError('an EVM grant holds no rent to reclaim')

@@ -66,7 +66,7 @@ function termsArgument(terms: Terms): Args<'create'>[0] {
     payeeRoot: terms.payeeRoot ?? zeroHash,
     policyHash: terms.policyHash ?? zeroHash,
     conditions: {
-      float: 0n,
+      float: terms.float ?? 0n,
       capability,
       attestors: attestors === 'any' ? [] : attestors.map(evmAddress),
       anyAttestor: attestors === 'any',

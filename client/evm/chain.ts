@@ -27,6 +27,7 @@ import { isSignedBy } from './messages.js'
 import { EvmNode } from './node.js'
 import { Nonces } from './nonces.js'
 import { readPayment, signPayment, signRevocation } from './payloads.js'
+import { Pocket } from './pocket.js'
 import { EvmRegistry } from './registry.js'
 import { EvmRelayer } from './relayer.js'
 import { readRecordIndex, readReputation } from './reputation.js'
@@ -74,6 +75,7 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
   readonly network: string
   readonly gate: Address
   readonly registry: EvmRegistry
+  readonly float: Pocket
   readonly #domain: TypedDataDomain
   readonly #sender: Sender
   readonly #nonces = new Nonces()
@@ -86,6 +88,7 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
   ) {
     const { gate } = contracts
     this.gate = gate
+    this.float = new Pocket(node, chainId)
     this.registry = new EvmRegistry(node, contracts.registry)
     this.network = `eip155:${chainId}`
     this.#domain = { name: 'Grantgate', version: '1', chainId, verifyingContract: gate }
@@ -185,17 +188,18 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
   async receipts(id: string, after?: Totals): Promise<Receipt[]> {
     const { node, gate } = this
     const block = await node.ask((client) => client.getBlockNumber())
+    const grant = await this.grant(id, block)
     async function* history(): AsyncGenerator<Found> {
       for await (const { count, spent, head, ...entry } of receiptsBefore(
         node,
         gate,
-        evmAddress(id),
+        grant,
         block,
       )) {
         yield { ...entry, totals: { count, spent, head } }
       }
     }
-    return collectReceipts(families.evm, await this.grant(id, block), after, history())
+    return collectReceipts(families.evm, grant, after, history())
   }
 
   prepare(actor: string, action: Action): Promise<EvmCall[]> {

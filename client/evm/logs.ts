@@ -1,3 +1,4 @@
+import type { LogTopic } from 'viem'
 import {
   type Address,
   decodeEventLog,
@@ -12,10 +13,12 @@ import {
 } from 'viem'
 import type { GrantgateError } from '../core/errors.js'
 import { UnreachableError } from '../core/errors.js'
+import type { Grant } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
 import { revertError } from './errors.js'
 import { gateAbi as abi } from './generated/gate.js'
 import type { EvmNode } from './node.js'
+import { evmAddress } from './types.js'
 
 const RECEIPT = toEventSelector(getAbiItem({ abi, name: 'Receipt' }))
 const CALL_FAILED = toEventSelector(getAbiItem({ abi, name: 'CallFailed' }))
@@ -54,6 +57,7 @@ export async function* receiptsIn(
     times.set(blockHash, time)
     yield {
       ...fields,
+      kind: fields.payee === fields.grant ? 'top-up' : 'payment',
       time,
       count: Number(count),
       reference: ref,
@@ -76,18 +80,17 @@ export function failuresIn(gate: Address, logs: readonly RpcLog[]): Map<number, 
   )
 }
 
-/** A grant's receipts from block `last` backwards. Pages grow until the node refuses one. */
-export async function* receiptsBefore(
+/** Pages of logs from block `last` back to `first`. They grow until the node refuses one. */
+export async function* logsBefore(
   node: EvmNode,
-  gate: Address,
-  grant: Address,
+  match: { address: Address; topics: LogTopic[] },
   last: bigint,
-): AsyncGenerator<Receipt> {
-  const topics = encodeEventTopics({ abi, eventName: 'Receipt', args: { grant } })
+  first = 0n,
+): AsyncGenerator<RpcLog[]> {
   let [to, size, growing] = [last, FIRST_PAGE_BLOCKS, true]
-  while (to >= 0n) {
-    const from = to < size ? 0n : to - size + 1n
-    const filter = { address: gate, topics, fromBlock: numberToHex(from), toBlock: numberToHex(to) }
+  while (to >= first) {
+    const from = to - first < size ? first : to - size + 1n
+    const filter = { ...match, fromBlock: numberToHex(from), toBlock: numberToHex(to) }
     let logs: RpcLog[]
     try {
       logs = await node.ask((client) => client.request({ method: 'eth_getLogs', params: [filter] }))
@@ -98,8 +101,24 @@ export async function* receiptsBefore(
       growing = false
       continue
     }
-    yield* receiptsIn(node, gate, logs)
+    yield logs
     to = from - 1n
     if (growing) size *= 2n
+  }
+}
+
+/** A grant's receipts from block `last` backwards. */
+export async function* receiptsBefore(
+  node: EvmNode,
+  gate: Address,
+  { id, terms }: Grant,
+  last: bigint,
+): AsyncGenerator<Receipt> {
+  const topics = encodeEventTopics({ abi, eventName: 'Receipt', args: { grant: evmAddress(id) } })
+  for await (const logs of logsBefore(node, { address: gate, topics }, last)) {
+    for await (const receipt of receiptsIn(node, gate, logs)) {
+      // Only a sweep pays the owner.
+      yield receipt.payee === terms.owner ? { ...receipt, kind: 'sweep' } : receipt
+    }
   }
 }

@@ -69,6 +69,11 @@ export class Owner<Signer> {
     return this.#execute({ type: 'revoke', grant })
   }
 
+  /** EVM: returns a revoked or expired grant's pocket. Revoking does so too, unless the token refuses. */
+  sweep(grant: string): Promise<string> {
+    return this.#execute({ type: 'sweep', grant })
+  }
+
   /** Solana: takes back most of a revoked or expired grant's rent, and leaves its tombstone. */
   reclaim(grant: string): Promise<string> {
     return this.#execute({ type: 'reclaim', grant })

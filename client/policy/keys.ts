@@ -9,6 +9,7 @@ export const POLICY_KEYS = [
   'starts',
   'expires',
   'guardian',
+  'float',
   'validation',
   'reputation',
   'version',

@@ -2,6 +2,7 @@ import { InputError } from '../core/errors.js'
 import { familyOf } from '../core/family.js'
 import { resolveNetwork, usdcOn } from '../core/networks.js'
 import type { Policy } from '../core/policy.js'
+import { UNBOUND_DRAWS } from '../core/terms.js'
 import { NEVER } from '../core/time.js'
 import { readAddress, readPayees } from './addresses.js'
 import { parseMoney } from './amounts.js'
@@ -52,7 +53,9 @@ export function parsePolicy(source: string | Uint8Array, options: ParsePolicyOpt
   const limits = optional('limits')
   const guardian = optional('guardian')
 
-  return {
+  const float = optional('float')
+
+  const policy: Policy = {
     network,
     agent: readAddress(required('agent', 'ADDRESS'), family),
     token,
@@ -63,6 +66,10 @@ export function parsePolicy(source: string | Uint8Array, options: ParsePolicyOpt
     start,
     end: required('expires', '30d').read((text) => parseEnd(text, now, start)),
     guardian: guardian && readAddress(guardian, family),
+    float: float?.read(money),
     ...readConditions(optional('validation'), optional('reputation'), family),
   }
+  const bindsPayees = policy.payees !== 'anyone' || policy.validation || policy.reputation
+  if (float && family.floatKind === 'draw' && bindsPayees) throw float.error(UNBOUND_DRAWS)
+  return policy
 }

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto'
-import { TransactionInstruction } from '@solana/web3.js'
+import type { TransactionInstruction } from '@solana/web3.js'
 import { z } from 'zod'
 import type { Action, Chain, Payload, SignedPayment, SignOptions } from '../chain/chain.js'
 import { unlessOtherKind } from '../chain/endpoint.js'
@@ -12,9 +12,11 @@ import type { Funds, Grant, Payment, Tombstone, Totals } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
 import type { Reputation } from '../core/reputation.js'
 import type { Terms } from '../core/terms.js'
+import { Draw } from './draw.js'
 import { Instructions } from './instructions.js'
+import { memoInstruction } from './memo.js'
 import { SolanaNode } from './node.js'
-import { MAX_PRIORITY_FEE, MEMO_PROGRAM } from './payloads.js'
+import { MAX_PRIORITY_FEE } from './payloads.js'
 import { gateIdl, grantAddress } from './program.js'
 import { Reader } from './reader.js'
 import { registryIdl, SolanaRegistry } from './registry.js'
@@ -29,7 +31,6 @@ import { publicKey, type SolanaSigner } from './types.js'
 const RELAYED_UNITS = 50_000
 const MEMO_UNITS = 120_000
 const ACTION_UNITS = 200_000
-const MAX_MEMO_BYTES = 256
 
 export interface SolanaOptions {
   /** The gate's program id, if it is not the one in the IDL. */
@@ -69,6 +70,7 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
   readonly network: string
   readonly gate: string
   readonly registry: SolanaRegistry
+  readonly float: Draw
   readonly #instructions: Instructions
   readonly #sender: Sender
 
@@ -79,6 +81,7 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
     this.network = reader.network
     this.gate = reader.gate.toBase58()
     this.registry = reader.registry
+    this.float = new Draw(reader, priorityFee)
     this.#instructions = new Instructions(reader)
     this.#sender = new Sender(reader, priorityFee)
   }
@@ -158,12 +161,7 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
       instructions.push(
         recordInstruction(this.reader.gate, publicKey(rater), publicKey(payment.payee)),
       )
-    if (memo !== undefined) {
-      const data = Buffer.from(memo)
-      if (data.length > MAX_MEMO_BYTES)
-        throw new InputError(`a memo has at most ${MAX_MEMO_BYTES} bytes`)
-      instructions.push(new TransactionInstruction({ programId: MEMO_PROGRAM, keys: [], data }))
-    }
+    if (memo !== undefined) instructions.push(memoInstruction(memo))
     const units = memo === undefined ? RELAYED_UNITS : RELAYED_UNITS + MEMO_UNITS
     return { payment, ...(await this.#signForRelayer(agent, feePayer, units, instructions)) }
   }

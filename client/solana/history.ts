@@ -108,9 +108,10 @@ export function paymentsIn(
       data: base58.decode(data),
     }))
     .filter(isPayment)
-    .map(decodePayment)
+    .map((call) => ({ ...decodePayment(call), agent: gateIdl.accountOf('pay', call, 'agent') }))
     .filter((payment) => payment.grant === grant)
-    .map(({ payee, amount, reference, attestor }, index) => ({
+    .map(({ payee, amount, reference, attestor, agent }, index) => ({
+      kind: payee === agent ? 'draw' : 'payment',
       payee,
       amount,
       reference,
@@ -125,7 +126,7 @@ export function paymentsIn(
  * The successful transactions that name an address, from `lastSlot` backwards. A few are read
  * ahead, but one that the node lacks matters only once it is needed.
  */
-async function* transactionsUntil(
+export async function* transactionsUntil(
   node: SolanaNode,
   address: string,
   lastSlot: number,

@@ -29,6 +29,7 @@ import {
   type Holding,
   holdingOf,
   type Mint,
+  openAccountInstruction,
   readMint,
 } from './token.js'
 import { publicKey } from './types.js'
@@ -53,7 +54,7 @@ export class Instructions {
       case 'create': {
         const revoke =
           action.replaces === undefined ? [] : [await this.#revokeOwn(actor, action.replaces)]
-        return [...revoke, await this.#create(actor, action, payer)]
+        return [...revoke, ...(await this.#create(actor, action, payer))]
       }
       case 'approve':
         return [await this.#approve(actor, action)]
@@ -103,6 +104,10 @@ export class Instructions {
           }),
         ]
       }
+      case 'sweep':
+        throw new InputError(
+          'Solana has no pocket to sweep: tokens that were drawn stay with the agent',
+        )
       case 'pay':
         if (action.payments.length === 0) throw new InputError('a batch holds at least 1 payment')
         return Promise.all(action.payments.map((payment) => this.pay(actor, payment)))
@@ -151,7 +156,7 @@ export class Instructions {
     owner: PublicKey,
     action: Of<'create'>,
     payer: PublicKey,
-  ): Promise<TransactionInstruction> {
+  ): Promise<TransactionInstruction[]> {
     const { gate, network } = this.reader
     const { terms, approve = true, displace, allowUpgradeable } = action
     if (terms.network !== network) {
@@ -174,13 +179,17 @@ export class Instructions {
       system_program: SystemProgram.programId,
     }
     const approval = approve ? APPROVAL[displace ? 'displace' : 'add'] : APPROVAL.skip
-    return gateIdl.instruction(
+    const create = gateIdl.instruction(
       gate,
       'create',
       accounts,
       encodeTerms(terms),
       Uint8Array.of(approval),
     )
+    // Draws need an account to go to, and neither agent nor facilitator pays rent.
+    return terms.float
+      ? [create, openAccountInstruction(token, publicKey(terms.agent), payer)]
+      : [create]
   }
 
   async #approve(owner: PublicKey, action: Of<'approve'>): Promise<TransactionInstruction> {

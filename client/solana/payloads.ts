@@ -2,23 +2,17 @@
 // exactly the expected shape (docs/formats.md).
 
 import { sha256 } from '@noble/hashes/sha2.js'
-import {
-  ComputeBudgetProgram,
-  PACKET_DATA_SIZE,
-  PublicKey,
-  VersionedTransaction,
-} from '@solana/web3.js'
+import { ComputeBudgetProgram, PACKET_DATA_SIZE, VersionedTransaction } from '@solana/web3.js'
 import { z } from 'zod'
 import { refusal } from '../chain/refusals.js'
 import { toHex } from '../core/bytes.js'
 import { InputError } from '../core/errors.js'
 import { parse } from '../core/wire.js'
 import type { Call } from './idl.js'
+import { MEMO_PROGRAM } from './memo.js'
 import { gateIdl, isPayment } from './program.js'
 import { callsOf } from './sender.js'
 import { isSigned } from './signatures.js'
-
-export const MEMO_PROGRAM: PublicKey = new PublicKey('MemoSq4gqABAXKb96qnH8TysNcWxMyWCqXgDLGmfcHr')
 
 // The caps of the stock x402 facilitator: at most 20,000 lamports of priority fee.
 const MAX_UNITS = 400_000

@@ -57,6 +57,11 @@ export class Reader {
     return blockHeight
   }
 
+  /** The latest confirmed slot, and never one from before a height that was called final. */
+  async slot(): Promise<number> {
+    return (await this.node.accounts([SYSVAR_CLOCK_PUBKEY], this.#finalizedSlot)).slot
+  }
+
   async funds(address: string, mint: string): Promise<Funds> {
     const owner = publicKey(address)
     const token = await readMint(this.node, publicKey(mint))
@@ -99,12 +104,10 @@ export class Reader {
 
     const from = holdingOf(others[0], token, publicKey(grant.terms.owner), delegate)
     const to = holdingOf(others[1], token, payee, delegate)
-    const decision = decide(
-      grant,
-      from ?? NO_FUNDS,
-      payment,
-      await evidenceOf(this, grant.terms, payment),
-    )
+    const decision = decide(grant, from ?? NO_FUNDS, payment, {
+      ...(await evidenceOf(this, grant.terms, payment)),
+      held: to?.balance,
+    })
     if (decision.kind !== 'allow') return decision
     if (!to) return deny('PayeeAccountMissing')
     return from?.frozen || to.frozen ? deny('TransferFailed') : decision

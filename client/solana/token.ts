@@ -1,6 +1,6 @@
 // The little that the client needs of SPL Token and Token-2022.
 
-import { PublicKey, TransactionInstruction } from '@solana/web3.js'
+import { PublicKey, SystemProgram, TransactionInstruction } from '@solana/web3.js'
 import { encodeUint } from '../core/bytes.js'
 import { InputError, NotFoundError } from '../core/errors.js'
 import type { Funds } from '../core/grant.js'
@@ -20,6 +20,8 @@ const TRANSFER_FEE_EXTENSION = 1
 const TRANSFER_HOOK_EXTENSION = 14
 const APPROVE = 4
 const REVOKE = 5
+const TRANSFER_CHECKED = 12
+const CREATE_IDEMPOTENT = 1
 
 export interface TokenRef {
   readonly mint: PublicKey
@@ -107,5 +109,42 @@ export function approveInstruction(
     programId: token.program,
     keys: amount === 0n ? [source, authority] : [source, spender, authority],
     data: Buffer.from(amount === 0n ? [REVOKE] : [APPROVE, ...encodeUint(amount, 8, 'little')]),
+  })
+}
+
+/** Between the two owners' associated accounts. */
+export function transferInstruction(
+  token: Mint,
+  from: PublicKey,
+  to: PublicKey,
+  amount: bigint,
+): TransactionInstruction {
+  return new TransactionInstruction({
+    programId: token.program,
+    keys: [
+      { pubkey: associatedAccount(token, from), isSigner: false, isWritable: true },
+      { pubkey: token.mint, isSigner: false, isWritable: false },
+      { pubkey: associatedAccount(token, to), isSigner: false, isWritable: true },
+      { pubkey: from, isSigner: true, isWritable: false },
+    ],
+    data: Buffer.from([TRANSFER_CHECKED, ...encodeUint(amount, 8, 'little'), token.decimals]),
+  })
+}
+
+/** Creates `owner`'s associated account, unless it is there. */
+export function openAccountInstruction(
+  token: TokenRef,
+  owner: PublicKey,
+  payer: PublicKey,
+): TransactionInstruction {
+  const read = [owner, token.mint, SystemProgram.programId, token.program]
+  return new TransactionInstruction({
+    programId: ASSOCIATED_TOKEN_PROGRAM,
+    keys: [
+      { pubkey: payer, isSigner: true, isWritable: true },
+      { pubkey: associatedAccount(token, owner), isSigner: false, isWritable: true },
+      ...read.map((pubkey) => ({ pubkey, isSigner: false, isWritable: false })),
+    ],
+    data: Buffer.from([CREATE_IDEMPOTENT]),
   })
 }
