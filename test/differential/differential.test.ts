@@ -5,7 +5,7 @@ import { expectFullReach } from './reach.js'
 
 const { GRANTGATE_SEED, GRANTGATE_HISTORIES } = process.env
 /** Few seeds reach every check in so few histories. */
-const seed = GRANTGATE_SEED || '15'
+const seed = GRANTGATE_SEED || '3'
 const histories = Number(GRANTGATE_HISTORIES || 18)
 if (!Number.isSafeInteger(histories) || histories < 1) {
   throw new Error('GRANTGATE_HISTORIES is a whole number from 1')

@@ -4,6 +4,7 @@ import { REASONS, type Reason } from '../../client/core/decision.js'
 import { MAX_LIMITS } from '../../client/core/terms.js'
 import { REFUSALS, type Verdict } from './history.js'
 import type { Played } from './lockstep.js'
+import { acceptedBy } from './model/conditions.js'
 
 const SOLANA_ONLY: readonly Reason[] = [
   'AttestationMissing',
@@ -30,6 +31,10 @@ export function expectFullReach(played: readonly Played[]): void {
     new Set([...SOLANA_ONLY, ...NEED_A_HOSTILE_TOKEN]),
   )
   expect(new Set(verdicts.map(({ limit }) => limit)).size, 'limits met').toBe(MAX_LIMITS)
+
+  // A grant without validation gives this reason too, for any attestor at all.
+  const underLists = verdictsOf(played.filter(({ plan }) => Array.isArray(acceptedBy(plan))))
+  expect(underLists.map(({ reason }) => reason)).toContain('AttestationAttestorRejected')
 
   const refusals = played.flatMap(({ outcomes }) =>
     outcomes.flatMap(({ refusal }) => refusal ?? []),

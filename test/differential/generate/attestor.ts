@@ -1,6 +1,6 @@
 import { DAY, MINUTE, WEEK } from '../../../client/core/time.js'
 import type { AttestorStep, Plan } from '../history.js'
-import { acceptedBy } from '../model/conditions.js'
+import { accepts } from '../model/conditions.js'
 import type { Model } from '../model/state.js'
 import type { Random } from '../random.js'
 import { ATTESTORS } from '../roles.js'
@@ -24,13 +24,12 @@ export function randomAttestorStep(
   plan: Plan,
   { attestations }: Model,
 ): AttestorStep {
-  const accepted = acceptedBy(plan)
+  const everyone = [...Array(ATTESTORS).keys()]
+  const wanted = random.chance(60)
+  const pool = everyone.filter((attestor) => accepts(plan, attestor) === wanted)
   const fresh = {
     merchant: random.pick(plan.regulars),
-    attestor:
-      typeof accepted === 'object' && random.chance(55)
-        ? random.pick(accepted)
-        : random.int(0, ATTESTORS - 1),
+    attestor: random.pick(pool.length > 0 ? pool : everyone),
   }
   const held = attestations.all().map(({ merchant, attestor }) => ({ merchant, attestor }))
   const lifetime = random.pick(LIFETIMES)

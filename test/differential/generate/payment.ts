@@ -1,6 +1,6 @@
 import { limitStatuses } from '../../../client/core/rules.js'
 import type { PayStep, Plan } from '../history.js'
-import { acceptedBy, isPayable } from '../model/conditions.js'
+import { acceptedBy, accepts, isPayable } from '../model/conditions.js'
 import type { Model, State } from '../model/state.js'
 import type { Random } from '../random.js'
 import { ATTESTORS, MERCHANTS } from '../roles.js'
@@ -55,9 +55,11 @@ function randomAttestor(
   payee: PayStep['payee'],
 ): PayStep['attestor'] {
   const vouchers = attestations.attestorsOf(payee)
+  const unaccepted = vouchers.filter((attestor) => !accepts(plan, attestor))
   return random.weighted<PayStep['attestor']>(
     [acceptedBy(plan) ? 14 : 30, () => 'found'],
     [2, () => 'none'],
+    [unaccepted.length > 0 ? 14 : 0, () => random.pick(unaccepted)],
     [vouchers.length > 0 ? 6 : 0, () => random.pick(vouchers)],
     [2, () => random.int(0, ATTESTORS - 1)],
   )

@@ -8,6 +8,11 @@ export function acceptedBy({ validation, reputation }: PlannedConditions): Accep
   return typeof reputation?.unrated === 'object' ? reputation.unrated.validation : validation
 }
 
+export function accepts(plan: PlannedConditions, attestor: number): boolean {
+  const accepted = acceptedBy(plan)
+  return accepted === 'any' || Boolean(accepted?.includes(attestor))
+}
+
 function needsAttestation(
   plan: PlannedConditions,
   { reputations }: Model,
@@ -25,10 +30,7 @@ export function bestAttestors(
 ): number[] {
   if (!needsAttestation(plan, model, payee)) return []
   const { attestations, grant } = model
-  const accepted = acceptedBy(plan)
-  const candidates = attestations
-    .attestorsOf(payee)
-    .filter((attestor) => accepted === 'any' || accepted?.includes(attestor))
+  const candidates = attestations.attestorsOf(payee).filter((attestor) => accepts(plan, attestor))
   const byStanding = ['valid', 'revoked', 'expired'].map((standing) =>
     candidates.filter(
       (attestor) => attestations.standing(payee, attestor, grant.asOf) === standing,
