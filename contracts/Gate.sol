@@ -51,13 +51,13 @@ contract Gate is IGate, EIP712 {
     bytes32 private constant REVOCATION_TYPE = keccak256("Revocation(address grant)");
     /// What a batch spends between measuring its gas and making a call, with room to spare.
     uint256 private constant CALL_OVERHEAD = 5_000;
-    /// What a revocation gives its sweep. A token that needs more is swept by `sweep` itself.
+    /// What a revocation gives its sweep. A token that needs more is swept by `sweepPocket` itself.
     uint256 private constant SWEEP_GAS = 200_000;
 
     address private immutable GRANT_CODE = address(new Grant());
-    IReputation public immutable REPUTATION = new Reputation();
+    IReputation private immutable REPUTATION = new Reputation();
     /// Deployed apart, so that its attestations outlast this gate.
-    IValidationRegistry public immutable REGISTRY;
+    IValidationRegistry private immutable REGISTRY;
 
     mapping(address grant => Ledger) private _ledgers;
     mapping(address grant => LibBitmap.Bitmap) private _nonces;
@@ -65,8 +65,8 @@ contract Gate is IGate, EIP712 {
     /// A payment inside another's transfer would blur what the payee received.
     uint256 private transient _paying;
 
-    constructor(IValidationRegistry registry) {
-        REGISTRY = registry;
+    constructor(IValidationRegistry validationRegistry) {
+        REGISTRY = validationRegistry;
     }
 
     /// @inheritdoc IGate
@@ -165,7 +165,7 @@ contract Gate is IGate, EIP712 {
     }
 
     /// @inheritdoc IGate
-    function sweep(address grant) external {
+    function sweepPocket(address grant) external {
         require(_paying == 0, Reentered());
         (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
         require(
@@ -226,6 +226,16 @@ contract Gate is IGate, EIP712 {
             denial = Tokens.checkFunds(terms.token(), terms.owner(), amount);
         }
         return (uint8(denial), uint8(denial >> 8));
+    }
+
+    /// @inheritdoc IGate
+    function registry() external view returns (IValidationRegistry) {
+        return REGISTRY;
+    }
+
+    /// @inheritdoc IGate
+    function reputation() external view returns (IReputation) {
+        return REPUTATION;
     }
 
     /// @inheritdoc IGate
@@ -323,7 +333,7 @@ contract Gate is IGate, EIP712 {
         require(gasleft() >= _gasFloor(SWEEP_GAS), NotEnoughGas(0));
         // Whatever the token does, the revocation stands.
         // solhint-disable-next-line no-empty-blocks
-        try this.sweep{gas: SWEEP_GAS}(grant) {} catch {}
+        try this.sweepPocket{gas: SWEEP_GAS}(grant) {} catch {}
     }
 
     function _checkConditions(

@@ -83,7 +83,11 @@ export class Actions {
       case 'revoke':
       case 'sweep':
         return toGate(
-          encodeFunctionData({ abi, functionName: action.type, args: [evmAddress(action.grant)] }),
+          encodeFunctionData({
+            abi,
+            functionName: action.type === 'sweep' ? 'sweepPocket' : 'revoke',
+            args: [evmAddress(action.grant)],
+          }),
         )
       case 'reclaim':
         throw new InputError('an EVM grant holds no rent to reclaim')

@@ -65,8 +65,8 @@ export async function connectEvm(
     )
   }
   const [registry, reputation] = await Promise.all([
-    node.read({ address: gate, abi, functionName: 'REGISTRY', args: [] }),
-    node.read({ address: gate, abi, functionName: 'REPUTATION', args: [] }),
+    node.read({ address: gate, abi, functionName: 'registry', args: [] }),
+    node.read({ address: gate, abi, functionName: 'reputation', args: [] }),
   ])
   return new EvmChain(node, chainId, { gate, registry, reputation })
 }

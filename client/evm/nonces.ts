@@ -10,7 +10,7 @@ export class Nonces {
   readonly #next = new Map<string, bigint>()
 
   take(grant: string): bigint {
-    const nonce = this.#next.get(grant) ?? BigInt(randomHex(8)) * WORD_SIZE
+    const nonce = this.#next.get(grant) ?? BigInt(randomHex(6)) * WORD_SIZE
     if ((nonce + 1n) % WORD_SIZE === 0n) this.#next.delete(grant)
     else this.#next.set(grant, nonce + 1n)
     return nonce

@@ -6,7 +6,8 @@ import {IValidationRegistry} from "./IValidationRegistry.sol";
 import {GrantState, Payment, Permit, Terms} from "./Types.sol";
 
 /// @notice The only way that an agent moves its owner's tokens. It has no admin, proxy or fee.
-/// @dev Signatures are EIP-712, in the domain ("Grantgate", "1", chain id, gate).
+/// @dev The compiler tries selectors in ascending order, at 22 gas each: keep `pay`'s among the lowest.
+/// Signatures are EIP-712, in the domain ("Grantgate", "1", chain id, gate).
 interface IGate {
     event Created(
         address indexed grant, address indexed owner, address indexed agent, bytes32 termsHash
@@ -77,7 +78,7 @@ interface IGate {
 
     /// @notice Returns a revoked or expired grant's pocket to its owner. Anyone may call it, again
     /// and again. Its receipt adds to the count, and not to the amount spent.
-    function sweep(address grant) external;
+    function sweepPocket(address grant) external;
 
     /// @notice The decision on a purchase from the pocket: every check but the budget and limits,
     /// which its top-ups have met, and the funds.
@@ -100,11 +101,9 @@ interface IGate {
         address attestor
     ) external view returns (uint8 reason, uint8 limit);
 
-    // solhint-disable func-name-mixedcase
-    function REGISTRY() external view returns (IValidationRegistry);
+    function registry() external view returns (IValidationRegistry);
 
-    function REPUTATION() external view returns (IReputation);
-    // solhint-enable func-name-mixedcase
+    function reputation() external view returns (IReputation);
 
     function stateOf(address grant) external view returns (GrantState memory);
 

@@ -3,6 +3,7 @@ pragma solidity ^0.8.28;
 
 import {EfficientHashLib} from "solady/utils/EfficientHashLib.sol";
 import {FixedPointMathLib} from "solady/utils/FixedPointMathLib.sol";
+import {LibBit} from "solady/utils/LibBit.sol";
 import {MerkleProofLib} from "solady/utils/MerkleProofLib.sol";
 import {SafeTransferLib} from "solady/utils/SafeTransferLib.sol";
 import {IReputation} from "../interfaces/IReputation.sol";
@@ -75,18 +76,18 @@ library Rules {
         uint256 amount
     ) internal view returns (uint256 denial, uint256 usage, bool hasLater) {
         unchecked {
-            for (uint256 i; i < PackedTerms.MAX_LIMITS; ++i) {
-                PackedLimit limit = terms.limit(i);
-                if (limit.window() == 0) break;
-                bool sameWindow = counters.lastPaidAt() >= limit.windowStart();
-
+            uint256 i;
+            PackedLimit limit = terms.limit(0);
+            while (limit.window() != 0) {
+                // 1 in the window of the last payment, else 0: a product is cheaper than a branch.
+                uint256 same = LibBit.toUint(counters.lastPaidAt() >= limit.windowStart());
                 if (limit.maxAmount() != 0) {
-                    uint256 used = amount;
+                    uint256 used;
                     if (uint96(usage) == 0) {
-                        if (sameWindow) used += counters.firstAmount();
+                        used = same * counters.firstAmount() + amount;
                         usage |= used;
                     } else {
-                        if (sameWindow) used += ledger.laterAmounts[i - 1];
+                        used = same * ledger.laterAmounts[i - 1] + amount;
                         hasLater = true;
                     }
                     if (used > limit.maxAmount()) {
@@ -94,12 +95,14 @@ library Rules {
                     }
                 }
                 if (limit.maxCount() != 0) {
-                    uint256 used = sameWindow ? counters.usedCount(i) + 1 : 1;
+                    uint256 used = same * counters.usedCount(i) + 1;
                     if (used > limit.maxCount()) {
                         return (Reasons.COUNT_LIMIT_EXCEEDED | i << 8, 0, false);
                     }
                     usage |= CountersLib.countField(i, used);
                 }
+                if (++i == PackedTerms.MAX_LIMITS) break;
+                limit = terms.limit(i);
             }
         }
     }

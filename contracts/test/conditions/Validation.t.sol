@@ -171,7 +171,7 @@ contract ValidationTest is ConditionsTest {
         gate = _deployGate();
         _approve(FUNDS);
 
-        VM.assertEq(address(gate.REGISTRY()), address(registry));
+        VM.assertEq(address(gate.registry()), address(registry));
         _assertDecision(_create(_validatedTerms()), attestor, Reasons.ALLOW);
     }
 }

@@ -16,7 +16,7 @@ abstract contract ConditionsTest is RegistryTest {
     IReputation internal reputation;
 
     constructor() {
-        reputation = gate.REPUTATION();
+        reputation = gate.reputation();
     }
 
     /// @dev They ask for `KYC` from `attestor`.
