@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises'
 import {
   closeAction,
+  namespaceAction,
   requestAction,
   respondAction,
   revokeAction,
@@ -43,10 +44,10 @@ export async function namespace(
 ): Promise<void> {
   const { act } = await actorOf(await ownChain(options), options)
   const capability = digestOf(name)
-  await act(
-    { type: 'registerNamespace', name, version: options.schemaVersion, schemaUri: options.schema },
-    { data: { name, capability }, text: `Registered capability ${quote(name)} as ${capability}` },
-  )
+  await act(namespaceAction(name, options.schemaVersion, options.schema), {
+    data: { name, capability },
+    text: `Registered capability ${quote(name)} as ${capability}`,
+  })
 }
 
 export async function request(

@@ -1,8 +1,8 @@
-import { openRequests } from '../../client/attestor/requests.js'
+import { openRequests, unregistered } from '../../client/attestor/requests.js'
 import type { Chain } from '../../client/chain/chain.js'
 import { capabilityHash } from '../../client/core/attestation.js'
 import type { Hex } from '../../client/core/bytes.js'
-import { NotFoundError } from '../../client/core/errors.js'
+import { NotFoundError, quote } from '../../client/core/errors.js'
 import { tierOf } from '../../client/core/reputation.js'
 import { formatTime } from '../../client/core/time.js'
 import { capabilityName, familyOfAddress, loadKey, type NodeOptions, openChain } from '../inputs.js'
@@ -15,6 +15,9 @@ export async function requests(
 ): Promise<void> {
   const attestor = options.attestor ?? (await loadKey(options.key)).address
   const chain = await openChain(familyOfAddress(attestor), options)
+  for (const name of await unregistered(chain, capabilities)) {
+    console.error(`warning: ${quote(name)} is not a registered capability: check its spelling`)
+  }
   const open = await openRequests(
     chain,
     attestor,

@@ -44,7 +44,7 @@ export function routeOf(
   return fromFloat ? float.route(options) : payer.direct(options)
 }
 
-/** Why a paid request failed, by the agent's own node: the merchant's word counts for nothing. */
+/** Why a paid request failed, by the agent's own node: the merchant's word never ends a payment. */
 async function failure(
   payer: Payer<unknown>,
   float: Float<unknown>,
@@ -61,7 +61,7 @@ async function failure(
   if (denied instanceof DeniedError || denied instanceof ValidationRequiredError) return denied
   const capability = response && requiredCapability(response)
   return capability
-    ? new ValidationRequiredError(capability, entry.payment.payee)
+    ? new ValidationRequiredError(capability, entry.payment.payee, entry.payment)
     : new PaymentPendingError(entry.payment, reported)
 }
 

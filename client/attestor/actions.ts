@@ -4,6 +4,7 @@ import type { Chain } from '../chain/chain.js'
 import type { RegistryAction } from '../chain/registry.js'
 import { capabilityHash, digestOf } from '../core/attestation.js'
 import { type Hex, ZERO_HASH } from '../core/bytes.js'
+import { InputError, quote } from '../core/errors.js'
 
 export interface Subject {
   /** The payee. */
@@ -35,6 +36,16 @@ function digest(content?: string | Uint8Array): Hex {
 
 function about({ subject, capability }: Subject): { subject: string; capability: Hex } {
   return { subject, capability: capabilityHash(capability) }
+}
+
+export function namespaceAction(
+  name: string,
+  version: string,
+  schemaUri: string,
+): Of<'registerNamespace'> {
+  // The registry would take it, and keep a look-alike for ever.
+  if (name !== name.trim()) throw new InputError(`${quote(name)} begins or ends with a space`)
+  return { type: 'registerNamespace', name, version, schemaUri }
 }
 
 export function requestAction(request: NewRequest): Of<'requestValidation'> {

@@ -1,6 +1,12 @@
 import type { Chain } from '../chain/chain.js'
 import type { RegistryAction } from '../chain/registry.js'
-import { respondAction, revokeAction, type Subject, type Verdict } from './actions.js'
+import {
+  namespaceAction,
+  respondAction,
+  revokeAction,
+  type Subject,
+  type Verdict,
+} from './actions.js'
 import { type OpenRequest, openRequests } from './requests.js'
 import { type WatchOptions, watch } from './watcher.js'
 
@@ -30,8 +36,8 @@ export class Attestor<Signer> {
   }
 
   /** Names a capability, once for everybody. It gives its creator no power. */
-  registerNamespace(name: string, { version = '', schemaUri = '' } = {}): Promise<string> {
-    return this.#execute({ type: 'registerNamespace', name, version, schemaUri })
+  async registerNamespace(name: string, { version = '', schemaUri = '' } = {}): Promise<string> {
+    return this.#execute(namespaceAction(name, version, schemaUri))
   }
 
   /** The open requests that this attestor has not answered, oldest first. @param capabilities All by default. */

@@ -14,8 +14,8 @@ const handledSchema = z.object({
       claimHash: hash,
       claimUriHash: hash,
       expiresAt: z.int(),
-      /** Whether the attestation was already revoked when the request was handed over. */
-      overRevocation: z.boolean(),
+      /** Stands for the attestation as it was when the request was handed over. */
+      basis: z.string(),
     })
     .optional(),
 })

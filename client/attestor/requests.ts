@@ -43,6 +43,17 @@ export async function unlessAnswered(
   return earlier && earlier.issuedTick >= request.createdTick ? undefined : { ...request, earlier }
 }
 
+/** Nobody can ask for these, so they are probably mistyped. */
+export async function unregistered(
+  chain: Chain,
+  capabilities: readonly string[],
+): Promise<string[]> {
+  const found = await Promise.all(
+    capabilities.map((capability) => chain.registry.namespace(capabilityHash(capability))),
+  )
+  return capabilities.filter((_, index) => !found[index])
+}
+
 export async function openRequests(
   chain: Chain,
   attestor: string,

@@ -32,8 +32,9 @@ export interface WatchOptions {
   readonly intervalMs?: number
 }
 
-function isRevoked({ earlier }: OpenRequest): boolean {
-  return earlier?.standing === 'revoked'
+/** Changes with each response and each revocation of the attestor's. */
+function basisOf({ earlier }: OpenRequest): string {
+  return earlier ? [earlier.issuedTick, earlier.standing === 'revoked'].join() : 'none'
 }
 
 class Watcher<Signer> {
@@ -66,9 +67,9 @@ class Watcher<Signer> {
     if (!unsent) return
 
     // The verdict may have landed unseen, or the attestor may have revoked since: either outranks it.
-    const { overRevocation, ...verdict } = unsent
+    const { basis, ...verdict } = unsent
     const request = await this.#unlessAnswered(listed)
-    if (!request || (isRevoked(request) && !overRevocation)) return this.#note(id, { deadline })
+    if (!request || basisOf(request) !== basis) return this.#note(id, { deadline })
     try {
       await this.chain.execute(this.#signer, { type: 'respond', subject, capability, ...verdict })
     } catch (error) {
@@ -88,7 +89,7 @@ class Watcher<Signer> {
       claimHash,
       claimUriHash,
       expiresAt: checkTime(expiresAt),
-      overRevocation: isRevoked(request),
+      basis: basisOf(request),
     }
   }
 

@@ -1,6 +1,7 @@
 import type { Hex } from './bytes.js'
 import type { Denial, Reason } from './decision.js'
 import { GrantgateError } from './errors.js'
+import type { Payment } from './grant.js'
 import { type Currency, formatAmount, SMALLEST_UNITS } from './money.js'
 import { formatTime, formatWindow } from './time.js'
 
@@ -73,9 +74,14 @@ export class ValidationRequiredError extends GrantgateError {
   constructor(
     readonly capability: Hex,
     readonly payee?: string,
+    /** Set if the merchant said so after it got this payment, which can still settle. */
+    readonly payment?: Payment,
   ) {
+    const needs = `${payee ?? 'the payee'} needs an attestation of the capability ${capability}`
     super(
-      `RequireValidation: ${payee ?? 'the payee'} needs an attestation of the capability ${capability}`,
+      payment
+        ? `RequireValidation: by the merchant's word, ${needs}; its payment ${payment.reference} can still settle`
+        : `RequireValidation: ${needs}`,
     )
   }
 }

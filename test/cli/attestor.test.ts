@@ -62,6 +62,9 @@ describe.each(CHAINS)('validation from the command line, on %s', (chain) => {
     expect((await as('attestor', 'attestor', 'requests')).stdout).toMatch(
       new RegExp(`${await address('merchant')} +${CAPABILITY}`),
     )
+    expect((await as('attestor', 'attestor', 'requests', 'kyc.tier1.v1')).stderr).toContain(
+      'is not a registered capability',
+    )
     writeFileSync(join(folder, 'claim.txt'), 'checked')
     await about('attestor', 'respond', '--expires', '90d', '--claim', 'claim.txt')
     expect(await json(as('attestor', 'attestor', 'requests', CAPABILITY, '--json'))).toEqual([])

@@ -145,6 +145,14 @@ describe.each(CHAINS)('on %s, the registry', (name) => {
     expect(await reasonOf(byOther())).toBe('NoSuchRequest')
   })
 
+  it('registers no look-alike with a space at an end', async () => {
+    const { attestor, subject } = await newScene()
+
+    await expect(attestor.registerNamespace(`${subject.capability} `)).rejects.toThrow(
+      'ends with a space',
+    )
+  })
+
   it('refuses each fault by its name', async () => {
     const { attestor, subject, request, newcomer, now } = await newScene()
     const stranger = await newcomer()

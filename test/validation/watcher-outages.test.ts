@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest'
-import { HOUR } from '../../client/core/time.js'
-import { NEVER, UnreachableError } from '../../client/index.js'
+import { DAY, HOUR } from '../../client/core/time.js'
+import { closeRequest, NEVER, UnreachableError } from '../../client/index.js'
 import { SEND } from '../support/http.js'
 import { CHAINS, useLocalnet } from '../support/localnet.js'
 import { newWatchScene } from '../support/watching.js'
@@ -114,4 +114,34 @@ describe.each(CHAINS)('on %s, a watcher', (name) => {
     expect(watcher.errors).toEqual([])
     expect(await attestation(subject)).toMatchObject({ standing: 'valid' })
   })
+})
+
+// Only on EVM can a requester file the very same request again: on Solana its deadline's slot moves.
+it('a watcher does not send an old reinstatement over a newer revocation', async () => {
+  const { chain, attestor, requester, subject, node, restore, watch, request, attestation } =
+    await newWatchScene(net.evm)
+  await attestor.respond(subject, forever)
+  await attestor.revoke(subject)
+  await net.clock.advance(HOUR)
+  const deadline = net.clock.now() + DAY
+  await request({ deadline })
+  node.intercept = async ({ method }, forward) => {
+    const reply = await forward()
+    if (!SEND.test(method)) return reply
+    node.intercept = () => REFUSED
+    return REFUSED
+  }
+  const watcher = await watch(() => forever)
+  await watcher.rounds(2)
+  expect((await attestation())?.standing).toBe('valid')
+
+  await closeRequest(chain, requester.signer, subject)
+  await attestor.revoke(subject)
+  await net.clock.advance(HOUR)
+  await request({ deadline })
+  restore()
+  await watcher.rounds(2)
+
+  expect(watcher.handed).toHaveLength(1)
+  expect((await attestation())?.standing).toBe('revoked')
 })

@@ -97,7 +97,10 @@ describe.each(CHAINS)('on %s', (name) => {
       const error = await thrown(ValidationRequiredError, agent.fetch(merchant.url))
 
       expect(error).toMatchObject({ capability, payee: scene.payee })
-      expect(await agent.unfinished()).toMatchObject([{ status: 'pending' }])
+      expect(error.message).toContain(`${error.payment?.reference} can still settle`)
+      expect(await agent.unfinished()).toMatchObject([
+        { status: 'pending', payment: { reference: error.payment?.reference } },
+      ])
     })
   })
 })
