@@ -1,0 +1,38 @@
+import type { ServerResponse } from 'node:http'
+// biome-ignore lint/suspicious/noTsIgnore: only a project without Express's types has the error
+/** @ts-ignore In this form the comment reaches the published declarations. */
+import type { Request, Response } from 'express'
+import { headOf, markPaid, type NodeRequest } from './node.js'
+import type { Charge, Paid } from './types.js'
+
+export type ExpressRequest = Request
+export type ExpressResponse = Response
+
+export type ExpressHandler<Incoming, Outgoing> = (
+  request: Incoming,
+  response: Outgoing,
+  next: (error?: unknown) => void,
+) => unknown
+
+export function wrapExpress<Incoming extends NodeRequest, Outgoing extends ServerResponse>(
+  charge: Charge<Incoming>,
+  handler: ExpressHandler<Paid<Incoming>, Outgoing>,
+): ExpressHandler<Incoming, Outgoing> {
+  return async (request, response, next) => {
+    try {
+      const outcome = await charge(headOf(request), request)
+      if (outcome.paid) {
+        markPaid(response, outcome.headers)
+        await handler(Object.assign(request, { payment: outcome.payment }), response, next)
+      } else {
+        const body = await outcome.response.text()
+        response.statusCode = outcome.response.status
+        for (const [name, value] of outcome.response.headers) response.setHeader(name, value)
+        response.end(body)
+      }
+    } catch (error) {
+      // Express takes nothing, or the text 'route', as leave to go on to the next handler unpaid.
+      next(error && typeof error === 'object' ? error : new Error(String(error)))
+    }
+  }
+}
