@@ -1,5 +1,7 @@
+import { RefusedError } from '../core/errors.js'
 import type { Payment } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
+import type { RatingAction } from './registry.js'
 
 /** A payload's claims, which only the chain can confirm. */
 export interface Claim {
@@ -35,4 +37,133 @@ export interface Relayer {
   submit(payloads: readonly unknown[], options?: SubmitOptions): Promise<Submission[]>
   /** @returns The confirmed transaction. */
   revoke(payload: unknown): Promise<string>
+  /** The same work in single steps, for a caller that records each before it takes the next. */
+  courier(options?: CourierOptions): Courier
+}
+
+export interface CourierOptions {
+  /** EVM: how many blocks, its own included, make a transaction final. The default is by network. */
+  readonly confirmations?: number
+  /** EVM: the most wei to offer for a unit of gas. The default is by network. */
+  readonly maxFeePerGas?: bigint
+  /** EVM: how long a transaction may wait before it is replaced at a higher fee. 30 s by default. */
+  readonly replaceAfterMs?: number
+}
+
+/** Something that has passed simulation and may be signed. It is plain data, and can be stored. */
+export interface Call {
+  /** The key that pays for it. */
+  readonly sender: string
+}
+
+/** What a merchant asks for. Addresses are canonical. */
+export interface Demand {
+  readonly asset: string
+  readonly payTo: string
+  readonly amount: bigint
+  readonly maxTimeoutSeconds: number
+  readonly extra: Readonly<Record<string, unknown>>
+  /** Whether the payment is to count towards the payee's reputation. */
+  readonly record: boolean
+}
+
+/** A well-formed payment: through the gate, or an ordinary `exact` one. */
+export type Order<Kind extends Call = Call> = {
+  /** The same for every spelling of the payment, and for no other on its network. */
+  readonly key: string
+  /** Checks the signature, and runs the payment without sending it. */
+  simulate(): Promise<Kind>
+} & (
+  | { readonly claim: Omit<Claim, 'id'> }
+  | {
+      readonly claim?: undefined
+      readonly transfer: Readonly<Record<'payer' | 'payee' | 'token', string>> & {
+        readonly amount: bigint
+      }
+    }
+)
+
+export interface Revocation<Kind extends Call = Call> {
+  readonly key: string
+  readonly grant: string
+  simulate(): Promise<Kind>
+}
+
+export interface SignedTransaction {
+  readonly hash: string
+  readonly bytes: string
+}
+
+/** Calls that land together or not at all, and every transaction that was signed for them. */
+export interface Delivery<Kind extends Call = Call> {
+  readonly sender: string
+  /** Only on a chain that orders each key's transactions. */
+  readonly nonce?: number
+  readonly calls: readonly Kind[]
+  /** Oldest first. At most one can land. */
+  readonly transactions: readonly SignedTransaction[]
+}
+
+export interface Quote<Kind extends Call = Call> {
+  /** The lowest nonce that the node thinks free, on a chain that has them. */
+  readonly nonce?: number
+  /** Asks the node nothing. Without calls, it makes a transaction that only uses up its nonce. */
+  sign(calls: readonly Kind[], nonce?: number): Promise<SignedTransaction>
+}
+
+export type Outcome = { readonly receipt?: Receipt } | { readonly error: unknown }
+
+export interface Landing {
+  /** Missing if none of the transactions landed, and none ever can. */
+  readonly transaction?: string
+  /** One for each call. */
+  readonly outcomes: readonly Outcome[]
+}
+
+/** What a delivery needs that has not landed. */
+export interface Remedy {
+  readonly replacement?: SignedTransaction
+  /** Earlier nonces, which the chain is still waiting for. */
+  readonly missing?: readonly number[]
+}
+
+/** Follows one delivery. */
+export interface Watch {
+  /** The result, once it is final. */
+  look(): Promise<Landing | undefined>
+  remedy(): Promise<Remedy>
+}
+
+export interface Courier<Kind extends Call = Call> {
+  /** @throws InputError */
+  order(payload: unknown, demand: Demand): Order<Kind>
+  /** @throws InputError */
+  revocation(payload: unknown): Revocation<Kind>
+  /** The rater's simulated call. */
+  rating(action: RatingAction): Promise<Kind>
+  /** Sorts one sender's calls into those that share a transaction. */
+  pack(calls: readonly Kind[]): Kind[][]
+  /** @throws RefusedError if the sender cannot pay for the calls, or fees are over the cap. */
+  quote(sender: string, calls: readonly Kind[]): Promise<Quote<Kind>>
+  /** A failure says nothing of whether the transaction will land. */
+  broadcast(transaction: SignedTransaction): Promise<void>
+  watch(delivery: Delivery<Kind>): Watch
+}
+
+/** A stock x402 scheme refuses an ordinary payment. `reason` is in its own words. */
+export class SchemeError extends RefusedError {
+  constructor(reason = 'invalid_payload') {
+    super(reason.split(':')[0] ?? reason, `the exact scheme refuses the payment: ${reason}`)
+  }
+}
+
+interface Accepted extends Omit<Demand, 'amount' | 'record'> {
+  readonly scheme: 'exact'
+  readonly network: `${string}:${string}`
+  readonly amount: string
+}
+
+/** A demand as the stock x402 schemes take it. */
+export function acceptedOf(network: string, { amount, record: _, ...rest }: Demand): Accepted {
+  return { ...rest, scheme: 'exact', network: network as Accepted['network'], amount: `${amount}` }
 }

@@ -1,45 +1,25 @@
-import {
-  type Address,
-  encodeFunctionData,
-  type Hex,
-  keccak256,
-  numberToHex,
-  zeroAddress,
-} from 'viem'
+import type { Address, Hex } from 'viem'
 import type { Chain } from '../chain/chain.js'
 import { confirm, refusedSubmission } from '../chain/confirm.js'
 import { explain } from '../chain/explain.js'
-import type { Claim, Relayer, Submission, SubmitOptions } from '../chain/relayer.js'
+import type {
+  Claim,
+  Courier,
+  CourierOptions,
+  Relayer,
+  Submission,
+  SubmitOptions,
+} from '../chain/relayer.js'
 import { InputError, RefusedError, UnreachableError } from '../core/errors.js'
 import { type Receipt, sameFacts } from '../core/receipt.js'
-import { batchData, MAX_BATCH, PAYMENT_GAS, payData } from './calls.js'
-import { gateAbi } from './generated/gate.js'
+import { batchData, MAX_BATCH, PAYMENT_GAS } from './calls.js'
 import { failuresIn, receiptsIn } from './logs.js'
 import type { EvmNode } from './node.js'
-import { readPayment, readRevocation } from './payloads.js'
+import { readRevocation } from './payloads.js'
+import { EvmCourier } from './relay-courier.js'
+import { open, type Relayed, revocationData, simulatePayment } from './relay-payment.js'
 import type { Sender } from './sender.js'
 import type { EvmSigner } from './types.js'
-
-interface Relayed extends Claim {
-  readonly data: Hex
-}
-
-function open(payload: unknown, record = false): Relayed {
-  const { authorization, proof, signature } = readPayment(payload)
-  const { grant, payee, amount, ref, attestor } = authorization
-  return {
-    id: keccak256(payData(authorization, proof, signature)),
-    payment: {
-      grant,
-      payee,
-      amount,
-      reference: ref,
-      proof,
-      attestor: attestor === zeroAddress ? undefined : attestor,
-    },
-    data: payData(authorization, proof, signature, record),
-  }
-}
 
 export class EvmRelayer implements Relayer {
   readonly address: Address
@@ -111,22 +91,22 @@ export class EvmRelayer implements Relayer {
   }
 
   async revoke(payload: unknown): Promise<string> {
-    const { grant, by, signature } = readRevocation(payload)
-    const data = encodeFunctionData({
-      abi: gateAbi,
-      functionName: 'revokeSigned',
-      args: [grant, by, signature],
-    })
+    const data = revocationData(readRevocation(payload))
     return (await this.sender.send(this.#signer, { to: this.chain.gate, data }, PAYMENT_GAS))
       .transactionHash
   }
 
-  async #simulate({ data, payment }: Relayed, block?: bigint): Promise<void> {
-    try {
-      await this.node.call({ to: this.chain.gate, data, gas: numberToHex(PAYMENT_GAS) }, block)
-    } catch (error) {
-      throw await explain(this.chain, payment, error)
-    }
+  courier(options: CourierOptions = {}): Courier {
+    const { chain, node } = this
+    const { chainId } = this.sender
+    return new EvmCourier(
+      { chain, node, chainId, signer: this.#signer, rater: this.#rater },
+      options,
+    )
+  }
+
+  #simulate(relayed: Relayed, block?: bigint): Promise<void> {
+    return simulatePayment(this.chain, this.node, relayed, { block })
   }
 
   async #receipt(hash: Hex, index: number, relayed: Relayed, timeoutMs?: number): Promise<Receipt> {

@@ -1,12 +1,13 @@
 import { PublicKey, type VersionedTransaction } from '@solana/web3.js'
 import { confirm, refusedSubmission } from '../chain/confirm.js'
-import type { Claim, Relayer, Submission } from '../chain/relayer.js'
+import type { Claim, Courier, Relayer, Submission } from '../chain/relayer.js'
 import { InputError } from '../core/errors.js'
 import type { Receipt } from '../core/receipt.js'
 import { paymentsIn } from './history.js'
 import { type Opened, open, type Signers } from './payloads.js'
 import { decodePayment, gateIdl } from './program.js'
 import type { Reader } from './reader.js'
+import { SolanaCourier } from './relay-courier.js'
 import type { Sender } from './sender.js'
 import { associatedAccount } from './token.js'
 import type { SolanaSigner } from './types.js'
@@ -49,6 +50,17 @@ export class SolanaRelayer implements Relayer {
 
   async revoke(payload: unknown): Promise<string> {
     return this.sender.send(await this.#sign(open(payload, 'revoke', this.#gate, this.#signers)))
+  }
+
+  courier(): Courier {
+    return new SolanaCourier({
+      reader: this.reader,
+      sender: this.sender,
+      signer: this.#signer,
+      rater: this.#rater,
+      openPayment: (payload) => this.#open(payload),
+      openRevocation: (payload) => open(payload, 'revoke', this.#gate, this.#signers),
+    })
   }
 
   #open(payload: unknown): Opened & Claim {

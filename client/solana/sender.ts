@@ -26,6 +26,8 @@ const blockhashSchema = z.object({
   value: z.object({ blockhash: z.string(), lastValidBlockHeight: z.number() }),
 })
 
+const simulationSchema = z.object({ context: z.object({ slot: z.number() }), value: failureSchema })
+
 export interface Built {
   readonly transaction: VersionedTransaction
   readonly lastValidBlockHeight: number
@@ -45,7 +47,7 @@ export function callsOf({ message }: VersionedTransaction): (Call & { program: s
   }))
 }
 
-function signatureOf({ signatures }: VersionedTransaction): string {
+export function signatureOf({ signatures }: VersionedTransaction): string {
   return base58.encode(signatures[0] ?? new Uint8Array())
 }
 
@@ -93,15 +95,20 @@ export class Sender {
     return { transaction, lastValidBlockHeight: value.lastValidBlockHeight }
   }
 
-  /** Checks no signature, so that the fee payer's is not given away before it means to send. */
-  async simulate(transaction: VersionedTransaction): Promise<void> {
+  /**
+   * Checks no signature, so that the fee payer's is not given away before it means to send.
+   *
+   * @returns The slot in which it ran.
+   */
+  async simulate(transaction: VersionedTransaction): Promise<number> {
     const params = [encode(transaction), { commitment: 'confirmed', encoding: 'base64' }]
-    const { value } = await this.reader.node.ask(
+    const { context, value } = await this.reader.node.ask(
       'simulateTransaction',
       params,
-      z.object({ value: failureSchema }),
+      simulationSchema,
     )
-    if (value.err) throw await this.#error(transaction, value)
+    if (value.err) throw await this.errorOf(transaction, value)
+    return context.slot
   }
 
   /** @returns The signature, also when the node's reply was lost: the transaction may be on its way. */
@@ -114,7 +121,7 @@ export class Sender {
       if (error instanceof NodeError) {
         const failure =
           error.rpcCode === PREFLIGHT_FAILED && failureSchema.safeParse(error.data).data
-        throw failure ? await this.#error(transaction, failure) : error
+        throw failure ? await this.errorOf(transaction, failure) : error
       }
       if (!(error instanceof UnreachableError)) throw error
       await this.reader.node.ask('sendTransaction', params, z.string()).catch(() => undefined)
@@ -134,7 +141,7 @@ export class Sender {
       timeoutMs,
     )
     const { err, logMessages: logs } = landed.meta
-    if (err) throw await this.#error(transaction, { err, logs })
+    if (err) throw await this.errorOf(transaction, { err, logs })
     return landed
   }
 
@@ -148,7 +155,7 @@ export class Sender {
     return signature
   }
 
-  async #error(transaction: VersionedTransaction, failure: Failure): Promise<unknown> {
+  async errorOf(transaction: VersionedTransaction, failure: Failure): Promise<unknown> {
     const call = callsOf(transaction)[failedInstruction(failure) ?? -1]
     const error = transactionError(failure, call)
     if (call?.program !== this.reader.gate.toBase58() || !isPayment(call)) return error

@@ -1,10 +1,11 @@
 // What the HTTP layer and the adapters know of verifying and settling.
 
 import type { Chain } from '../../client/chain/chain.js'
+import type { CourierOptions } from '../../client/chain/relayer.js'
 import type { Hex } from '../../client/core/bytes.js'
 import type { Receipt } from '../../client/core/receipt.js'
 
-export interface NetworkOptions {
+export interface NetworkOptions extends CourierOptions {
   readonly chain: Chain
   /** Pays the fees. Give it no other role. Instances that share a database may share it. */
   readonly signer: unknown
@@ -118,6 +119,8 @@ export interface EngineOptions {
   readonly database: string
   /** How long `settle` waits before it reports a payment as pending. 30 s by default. */
   readonly confirmTimeoutMs?: number
+  /** The longest that a verified payment keeps its amount reserved. 60 s by default. */
+  readonly reserveMs?: number
   /** Learns of what happens in the background. */
   readonly log: {
     info(fields: object, message: string): void

@@ -1,0 +1,116 @@
+// Ordinary `exact` payments: EIP-3009 authorizations, which the stock x402 scheme checks and encodes.
+
+import type { FacilitatorEvmSigner } from '@x402/evm'
+import {
+  type Abi,
+  type Address,
+  decodeFunctionResult,
+  encodeFunctionData,
+  type Hex,
+  isAddressEqual,
+  numberToHex,
+  parseAbi,
+} from 'viem'
+import { z } from 'zod'
+import { refusal } from '../chain/refusals.js'
+import { acceptedOf, type Demand, type Order, SchemeError } from '../chain/relayer.js'
+import { UnreachableError } from '../core/errors.js'
+import { hash, parse, toJson, uint } from '../core/wire.js'
+import { PAYMENT_GAS } from './calls.js'
+import type { Relay, RelayCall } from './relay-types.js'
+import { type EvmCall, evmAddress } from './types.js'
+
+const MAX_SIGNATURE_BYTES = 4_096
+
+const abi = parseAbi(['function authorizationState(address, bytes32) view returns (bool)'])
+const address = z.string().transform(evmAddress)
+const word = uint.refine((value) => value < 1n << 256n, 'too large')
+const payloadSchema = z.object({
+  signature: z
+    .string()
+    .max(2 + 2 * MAX_SIGNATURE_BYTES)
+    .regex(/^0x([0-9a-f]{2})+$/i),
+  authorization: z.object({
+    from: address,
+    to: address,
+    value: word,
+    validAfter: word,
+    validBefore: word,
+    nonce: hash,
+  }),
+})
+
+/** What the scheme did with its signer, whose errors it turns into refusals of the payment. */
+interface Trace {
+  call?: EvmCall
+  outage?: UnreachableError
+}
+
+/** Reads through our node, and keeps the scheme's transaction for the caller to record and send. */
+function deferringSigner({ node, signer }: Relay, trace: Trace): FacilitatorEvmSigner {
+  const noted = (error: unknown): never => {
+    if (error instanceof UnreachableError) trace.outage = error
+    throw error
+  }
+  const decline = (): Promise<never> => Promise.reject(new Error('this signer sends nothing'))
+  return {
+    getAddresses: () => [signer.address],
+    getCode: (account) =>
+      node.ask((client) => client.getCode(account).then((code) => code ?? '0x')).catch(noted),
+    async readContract({ address: to, abi, functionName, args }) {
+      const fn = { abi: abi as Abi, functionName, args }
+      const call = {
+        from: signer.address,
+        to,
+        data: encodeFunctionData(fn),
+        gas: numberToHex(PAYMENT_GAS),
+      }
+      return decodeFunctionResult({ ...fn, data: await node.call(call).catch(noted) })
+    },
+    writeContract({ address: to, abi, functionName, args }) {
+      trace.call = { to, data: encodeFunctionData({ abi: abi as Abi, functionName, args }) }
+      return decline()
+    },
+    verifyTypedData: decline,
+    sendTransaction: decline,
+    waitForTransactionReceipt: decline,
+  }
+}
+
+export function isExact(payload: unknown): payload is Record<string, unknown> {
+  return typeof payload === 'object' && payload !== null && 'authorization' in payload
+}
+
+export function exactOrder(relay: Relay, given: unknown, demand: Demand): Order<RelayCall> {
+  const { signature, authorization } = parse(payloadSchema, given, 'payment')
+  const { from, to, value, nonce } = authorization
+  const token = demand.asset as Address
+
+  async function simulate(): Promise<RelayCall> {
+    const { ExactEvmScheme } = await import('@x402/evm/exact/facilitator')
+    const trace: Trace = {}
+    const scheme = new ExactEvmScheme(deferringSigner(relay, trace), { simulateInSettle: true })
+    const accepted = acceptedOf(relay.chain.network, demand)
+    const payload = { signature, authorization: JSON.parse(toJson(authorization)) }
+    const result = await scheme
+      .settle({ x402Version: 2, accepted, payload }, accepted)
+      .catch((error: unknown) => {
+        throw trace.outage ?? error
+      })
+    if (trace.call && isAddressEqual(trace.call.to, token)) {
+      return { ...trace.call, sender: relay.signer.address, transfer: { from, to, value } }
+    }
+    if (trace.outage) throw trace.outage
+    const args: [Address, Hex] = [from, nonce]
+    if (await relay.node.read({ address: token, abi, functionName: 'authorizationState', args })) {
+      throw refusal('AlreadySettled')
+    }
+    throw new SchemeError(result.errorReason)
+  }
+
+  return {
+    key: [token, from, nonce, to, value].join(':'),
+    transfer: { payer: from, payee: to, token, amount: value },
+    simulate,
+  }
+}

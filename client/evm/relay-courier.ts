@@ -1,0 +1,123 @@
+import { type Address, type Hex, numberToHex } from 'viem'
+import type { RatingAction } from '../chain/registry.js'
+import type {
+  Courier,
+  CourierOptions,
+  Delivery,
+  Demand,
+  Order,
+  Quote,
+  Revocation,
+  SignedTransaction,
+  Watch,
+} from '../chain/relayer.js'
+import { InputError, RefusedError } from '../core/errors.js'
+import { MAX_BATCH, PAYMENT_GAS } from './calls.js'
+import { exactOrder, isExact } from './exact.js'
+import { readRevocation } from './payloads.js'
+import { type Fees, marketFees, type Settings, settingsOf } from './relay-fees.js'
+import { open, revocationData, simulatePayment } from './relay-payment.js'
+import { gasFor, signCalls } from './relay-transaction.js'
+import type { Relay, RelayCall } from './relay-types.js'
+import { EvmWatch } from './relay-watch.js'
+import type { EvmCall } from './types.js'
+
+const FEES_FRESH_MS = 1_000
+
+export class EvmCourier implements Courier<RelayCall> {
+  readonly #settings: Settings
+  #fees?: { readonly fees: Fees; readonly at: number }
+
+  constructor(
+    private readonly relay: Relay,
+    options: CourierOptions,
+  ) {
+    this.#settings = settingsOf(relay.chainId, options)
+  }
+
+  order(payload: unknown, demand: Demand): Order<RelayCall> {
+    if (isExact(payload)) return exactOrder(this.relay, payload, demand)
+    const { chain, node, signer } = this.relay
+    const { id, payment, data } = open(payload, demand.record)
+    // The gate records a payment for whoever calls it.
+    const sender = demand.record ? this.#rater() : signer.address
+    return {
+      key: id,
+      claim: { payment },
+      async simulate() {
+        await simulatePayment(chain, node, { payment, data }, { from: sender })
+        return { sender, to: chain.gate, data, payment }
+      },
+    }
+  }
+
+  revocation(payload: unknown): Revocation<RelayCall> {
+    const { chain, signer } = this.relay
+    const revocation = readRevocation(payload)
+    const data = revocationData(revocation)
+    return {
+      key: data.toLowerCase(),
+      grant: revocation.grant,
+      simulate: () => this.#simulate(signer.address, { to: chain.gate, data }),
+    }
+  }
+
+  async rating(action: RatingAction): Promise<RelayCall> {
+    const rater = this.#rater()
+    const [call] = await this.relay.chain.prepare(rater, action)
+    return this.#simulate(rater, call as EvmCall)
+  }
+
+  pack(calls: readonly RelayCall[]): RelayCall[][] {
+    const payments = calls.filter(({ payment }) => payment)
+    const packs = calls.filter(({ payment }) => !payment).map((call) => [call])
+    while (payments.length > 0) packs.push(payments.splice(0, MAX_BATCH))
+    return packs
+  }
+
+  async quote(sender: string, calls: readonly RelayCall[]): Promise<Quote<RelayCall>> {
+    const { node } = this.relay
+    const address = sender as Address
+    const [fees, nonce, balance] = await Promise.all([
+      this.#currentFees(),
+      node.ask((client) => client.getTransactionCount({ address, blockTag: 'pending' })),
+      node.ask((client) => client.getBalance({ address })),
+    ])
+    // Once it is signed, a transaction that the key cannot pay for holds up all that follow.
+    if (balance < gasFor(calls) * fees.most) {
+      throw new RefusedError('NoGas', `${sender} has too little gas`)
+    }
+    return {
+      nonce,
+      sign: (some, at) => signCalls(this.relay, { sender, nonce: at, calls: some }, fees),
+    }
+  }
+
+  async broadcast({ bytes }: SignedTransaction): Promise<void> {
+    await this.relay.node.ask((client) =>
+      client.sendRawTransaction({ serializedTransaction: bytes as Hex }),
+    )
+  }
+
+  watch(delivery: Delivery<RelayCall>): Watch {
+    return new EvmWatch(this.relay, this.#settings, delivery)
+  }
+
+  #rater(): Address {
+    if (!this.relay.rater) throw new InputError('this relayer has no rater')
+    return this.relay.rater.address
+  }
+
+  async #simulate(sender: Address, call: EvmCall): Promise<RelayCall> {
+    await this.relay.node.call({ ...call, from: sender, gas: numberToHex(PAYMENT_GAS) })
+    return { ...call, sender }
+  }
+
+  async #currentFees(): Promise<Fees> {
+    if (!this.#fees || performance.now() - this.#fees.at > FEES_FRESH_MS) {
+      const fees = await marketFees(this.relay.node, this.#settings.maxFeePerGas)
+      this.#fees = { fees, at: performance.now() }
+    }
+    return this.#fees.fees
+  }
+}

@@ -1,0 +1,98 @@
+import type { VersionedTransaction } from '@solana/web3.js'
+import { z } from 'zod'
+import type { RatingAction } from '../chain/registry.js'
+import type {
+  Courier,
+  Delivery,
+  Demand,
+  Order,
+  Quote,
+  Revocation,
+  SignedTransaction,
+  Watch,
+} from '../chain/relayer.js'
+import { InputError } from '../core/errors.js'
+import { exactOrder } from './exact.js'
+import type { Opened } from './payloads.js'
+import { gateIdl } from './program.js'
+import type { Relay, RelayCall } from './relay-types.js'
+import { decode, SolanaWatch } from './relay-watch.js'
+import { ratingInstruction } from './reputation.js'
+import { encode, signatureOf } from './sender.js'
+
+const RATING_UNITS = 100_000
+
+export class SolanaCourier implements Courier<RelayCall> {
+  readonly #feePayer: string
+
+  constructor(private readonly relay: Relay) {
+    this.#feePayer = relay.signer.publicKey.toBase58()
+  }
+
+  order(payload: unknown, demand: Demand): Order<RelayCall> {
+    const exact = exactOrder(this.relay, payload, demand)
+    if (exact) return exact
+    const opened = this.relay.openPayment(payload)
+    const { id, payment, memo, recorded } = opened
+    return {
+      key: id,
+      claim: { payment, signed: { memo, recorded } },
+      simulate: async () => ({ ...(await this.#relayed(opened)), recorded, grant: payment.grant }),
+    }
+  }
+
+  revocation(payload: unknown): Revocation<RelayCall> {
+    const opened = this.relay.openRevocation(payload)
+    if (opened.call.accounts.length < 2)
+      throw new InputError('invalid transaction: it names no grant')
+    const grant = gateIdl.accountOf('revoke', opened.call, 'grant')
+    return { key: opened.id, grant, simulate: () => this.#relayed(opened) }
+  }
+
+  async rating(action: RatingAction): Promise<RelayCall> {
+    const { reader, sender, rater } = this.relay
+    if (!rater) throw new InputError('this relayer has no rater')
+    const instruction = await ratingInstruction(reader.node, reader.gate, rater.publicKey, action)
+    const { transaction } = await sender.build(rater.publicKey, RATING_UNITS, [instruction])
+    return this.#simulate(rater.publicKey.toBase58(), transaction)
+  }
+
+  pack(calls: readonly RelayCall[]): RelayCall[][] {
+    return calls.map((call) => [call])
+  }
+
+  async quote(): Promise<Quote<RelayCall>> {
+    return { sign: ([call]) => this.#sign(call) }
+  }
+
+  async broadcast({ bytes }: SignedTransaction): Promise<void> {
+    // The preflight spares the fee of a transaction that has become bound to fail.
+    const config = { preflightCommitment: 'confirmed', encoding: 'base64' }
+    await this.relay.reader.node.ask('sendTransaction', [bytes, config], z.string())
+  }
+
+  watch({ calls: [call], transactions: [signed] }: Delivery<RelayCall>): Watch {
+    if (!call || !signed) throw new Error('a Solana delivery has one call and one transaction')
+    return new SolanaWatch(this.relay, call, signed.hash)
+  }
+
+  #relayed({ transaction }: Opened): Promise<RelayCall> {
+    return this.#simulate(this.#feePayer, transaction)
+  }
+
+  async #simulate(sender: string, transaction: VersionedTransaction): Promise<RelayCall> {
+    const slot = await this.relay.sender.simulate(transaction)
+    return { sender, transaction: encode(transaction), slot }
+  }
+
+  async #sign(call?: RelayCall): Promise<SignedTransaction> {
+    if (!call) throw new Error('a Solana transaction has one call')
+    const { signer, rater } = this.relay
+    const byFeePayer = call.sender === this.#feePayer
+    let transaction = decode(call.transaction)
+    if (rater && (call.recorded || !byFeePayer))
+      transaction = await rater.signTransaction(transaction)
+    if (byFeePayer) transaction = await signer.signTransaction(transaction)
+    return { hash: signatureOf(transaction), bytes: encode(transaction) }
+  }
+}

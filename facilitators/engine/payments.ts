@@ -1,0 +1,111 @@
+import type { Call } from '../../client/chain/relayer.js'
+import { UnconfirmedError } from '../../client/core/errors.js'
+import { IdentifierConflict, Mismatch } from '../refusal.js'
+import { fromColumn } from '../storage/json.js'
+import { type Progress, receiptOf } from './jobs.js'
+import type { Facts, Matched } from './match.js'
+import type { Network } from './network.js'
+import type { JobRow } from './schema.js'
+import type { Presented, Settled, Verified } from './types.js'
+
+function duplicate(): Mismatch {
+  return new Mismatch('duplicate_settlement', 'this payment has already settled')
+}
+
+/** The payment's job, unless it has none or that has failed. @throws IdentifierConflict */
+async function jobOf({ jobs }: Network, { id, identifier }: Matched): Promise<JobRow | undefined> {
+  const [job, holder = id] = await Promise.all([
+    jobs.find(id),
+    identifier === undefined ? undefined : jobs.idOf(identifier),
+  ])
+  if (holder !== id) throw new IdentifierConflict()
+  return job?.status === 'failed' ? undefined : job
+}
+
+/** The payment's job if it has one, or else its call, simulated and with its amount reserved. */
+async function examine(
+  network: Network,
+  matched: Matched,
+): Promise<{ job: JobRow } | { job?: undefined; call: Call }> {
+  const known = await jobOf(network, matched)
+  if (known) return { job: known }
+  try {
+    const call = await matched.simulate()
+    await network.reservations.reserve(matched)
+    return { call }
+  } catch (error) {
+    // Another request may have sent this very payment meanwhile.
+    const job = await jobOf(network, matched)
+    if (job) return { job }
+    throw error
+  }
+}
+
+/** The grant may have been reclaimed since the payment, and then only the job knows its owner. */
+function payerOf({ facts }: Matched, job?: JobRow): string {
+  return (job ? fromColumn<Facts>(job.facts) : facts).payer
+}
+
+export async function verify(network: Network, presented: Presented): Promise<Verified> {
+  const matched = await network.matcher.match(presented)
+  const { job } = await examine(network, matched)
+  // An identifier is no excuse here: the payer chooses it, and could have the merchant deliver again.
+  if (job && job.told !== null && job.told !== (presented.claimant || undefined)) throw duplicate()
+  return { id: matched.id, payer: payerOf(matched, job) }
+}
+
+async function send(network: Network, matched: Matched, call: Call): Promise<Progress> {
+  const { id, facts, identifier } = matched
+  try {
+    const hash = await network.outbox.send({ id, call, facts, identifier })
+    if (hash) return { status: 'pending', hash, result: null }
+    const job = await network.jobs.find(id)
+    if (job && (job.status !== 'failed' || identifier === undefined)) return job
+    throw new IdentifierConflict()
+  } catch (error) {
+    await network.reservations.release(matched)
+    throw error
+  }
+}
+
+/** @returns Whether the success is a replay. @throws Mismatch if it is another caller's. */
+async function claim(
+  { jobs }: Network,
+  { id, identifier }: Matched,
+  claimant?: string,
+): Promise<boolean> {
+  if (await jobs.tell(id, claimant)) return false
+  const job = await jobs.find(id)
+  if (claimant && job?.told === claimant) return false
+  if (identifier !== undefined && job?.identifier === identifier) return true
+  throw duplicate()
+}
+
+export async function settle(
+  network: Network,
+  presented: Presented,
+  deadline: number,
+  learn: (transaction: string) => void,
+): Promise<Settled> {
+  const { matcher, outbox } = network
+  const matched = await matcher.match(presented)
+  const { id, facts } = matched
+  const found = await examine(network, matched)
+  const known = found.job
+    ? await outbox.reconcile(id, found.job)
+    : await send(network, matched, found.call)
+  const success = await outbox.success(id, known, deadline, learn)
+  const replayed = await claim(network, matched, presented.claimant).catch((error: unknown) => {
+    // The tokens have moved, so a database that is down must not read as a failure.
+    throw error instanceof Mismatch ? error : new UnconfirmedError(success.hash)
+  })
+  return {
+    id,
+    payer: payerOf(matched, found.job),
+    network: facts.network,
+    transaction: success.hash,
+    amount: facts.amount,
+    receipt: receiptOf(success),
+    replayed,
+  }
+}

@@ -1,0 +1,183 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Chain } from '../../client/chain/chain.js'
+import { Batcher } from '../../client/chain/queue.js'
+import { Mismatch } from '../refusal.js'
+import type { Matched } from './match.js'
+import { type Held, shortage } from './room.js'
+import type { Query, Store } from './schema.js'
+
+const BATCH = 64
+const SHORTEST_HOLD_MS = 1_000
+/** Before each further look at a shortage that payments under way may only seem to cause. */
+const PAUSES_MS = [0, 20, 50, 100, 200, 400, 800, 1_600]
+
+interface Holding extends Held {
+  readonly purse: string
+  /** How many of them have a transaction under way. */
+  readonly sent: number
+}
+
+function purseOf({ facts }: Matched): string {
+  return `${facts.payer}:${facts.token}`
+}
+
+function once<Value>(cache: Map<string, Value>, key: string, read: () => Value): Value {
+  const value = cache.get(key) ?? read()
+  cache.set(key, value)
+  return value
+}
+
+/**
+ * Keeps verified payments from counting on the same tokens.
+ *
+ * A payment first takes its place among the holds, and the chain is read after them. A hold ends
+ * only once its payment has landed, so each payment is counted at least once.
+ */
+export class Reservations {
+  readonly #holds = new Batcher(BATCH, (batch: Matched[]) => this.#hold(batch))
+
+  constructor(
+    private readonly chain: Chain,
+    private readonly store: Store,
+    private readonly longestMs: number,
+  ) {}
+
+  /** The payment must have passed simulation, or a forger could reserve another's budget. */
+  async reserve(matched: Matched): Promise<void> {
+    try {
+      if (!(await this.#holds.add(matched))) await this.#queue(matched)
+    } catch (error) {
+      await this.release(matched)
+      throw error
+    }
+  }
+
+  /** Leaves alone the hold of a payment that is under way. */
+  async release({ id }: Matched): Promise<void> {
+    await this.store.exclusive(this.chain.network, (db) =>
+      db.deleteFrom('holds').where('id', '=', id).where('expires_at', 'is not', null).execute(),
+    )
+  }
+
+  /** @returns For each, whether there is room for it beside all other holds. */
+  async #hold(batch: Matched[]): Promise<Promise<boolean>[]> {
+    const holdings = await this.store.exclusive(this.chain.network, async (db) => {
+      await this.#insert(db, batch)
+      return this.#holdings(db, batch.map(purseOf))
+    })
+    const funds = new Map<string, ReturnType<Chain['funds']>>()
+    const grants = new Map<string, ReturnType<Chain['grant']>>()
+    return batch.map(async (matched) => {
+      const { facts, grant } = matched
+      const purse = purseOf(matched)
+      const state = await Promise.all([
+        once(funds, purse, () => this.chain.funds(facts.payer, facts.token)),
+        grant === undefined ? undefined : once(grants, grant, () => this.chain.grant(grant)),
+      ])
+      return !shortage(
+        holdings.filter((each) => each.purse === purse),
+        ...state,
+      )
+    })
+  }
+
+  /** With too little for all, only the holds ahead of this one count. */
+  async #queue(matched: Matched): Promise<void> {
+    const { facts, grant } = matched
+    const own = { grant: grant ?? null, amount: facts.amount, count: 1 }
+    const holdingsAhead = (): Promise<Holding[]> =>
+      this.#holdings(this.store.query, [purseOf(matched)], matched.id)
+    let bound: string | undefined
+    for (const pause of PAUSES_MS) {
+      if (pause > 0) await sleep(pause)
+      const ahead = await holdingsAhead()
+      if (ahead.length === 0) return void (await matched.simulate())
+      const state = await Promise.all([
+        this.chain.funds(facts.payer, facts.token),
+        grant === undefined ? undefined : this.chain.grant(grant),
+      ])
+      bound = shortage([...ahead, own], ...state)
+      if (!bound) return
+      // A payment that has landed and still has its hold was counted twice.
+      const now = await holdingsAhead()
+      const size = (holdings: Holding[]): number =>
+        holdings.reduce((sum, { count }) => sum + count, 0)
+      if (size(now) === size(ahead) && now.every(({ sent }) => sent === 0)) break
+    }
+    // The gate's own denial says more, if by now it has one.
+    await matched.simulate()
+    throw new Mismatch('amount_reserved', `what is left of ${bound} is reserved for other payments`)
+  }
+
+  async #insert(db: Query, batch: readonly Matched[]): Promise<void> {
+    const { network } = this.chain
+    const now = Date.now()
+    await db
+      .deleteFrom('holds')
+      .where('network', '=', network)
+      .where('expires_at', '<=', now)
+      .execute()
+    // A duplicate that arrives late must not reserve what has been paid.
+    const settled = await db
+      .selectFrom('jobs')
+      .select('id')
+      .where(
+        'id',
+        'in',
+        batch.map(({ id }) => id),
+      )
+      .where('status', '=', 'settled')
+      .execute()
+    const open = batch.filter(({ id }) => !settled.some((job) => job.id === id))
+    if (open.length === 0) return
+    const { last } = await db
+      .selectFrom('holds')
+      .select((row) => row.fn.max<number | null>('place').as('last'))
+      .where('network', '=', network)
+      .executeTakeFirstOrThrow()
+    const rows = open.map((matched, index) => ({
+      id: matched.id,
+      network,
+      place: (last ?? 0) + 1 + index,
+      purse: purseOf(matched),
+      grant_id: matched.grant ?? null,
+      amount: `${matched.facts.amount}`,
+      expires_at:
+        now + Math.ceil(Math.min(Math.max(matched.timeoutMs, SHORTEST_HOLD_MS), this.longestMs)),
+    }))
+    await db
+      .insertInto('holds')
+      .values(rows)
+      .onConflict((conflict) => conflict.doNothing())
+      .execute()
+  }
+
+  /** @param before Only those ahead of this payment's, or all if it has lost its own. */
+  async #holdings(db: Query, purses: readonly string[], before?: string): Promise<Holding[]> {
+    const own =
+      before === undefined
+        ? undefined
+        : await db.selectFrom('holds').select('place').where('id', '=', before).executeTakeFirst()
+    const rows = await db
+      .selectFrom('holds')
+      .select(({ fn }) => [
+        'purse',
+        'grant_id',
+        'amount',
+        fn.countAll<number>().as('count'),
+        fn.count<number>('expires_at').as('waiting'),
+      ])
+      .where('network', '=', this.chain.network)
+      .where('purse', 'in', [...new Set(purses)])
+      .$if(own !== undefined, (query) => query.where('place', '<', own?.place ?? 0))
+      .groupBy(['purse', 'grant_id', 'amount'])
+      .execute()
+    return rows.map(({ purse, grant_id, amount, count, waiting }) => ({
+      purse,
+      grant: grant_id,
+      amount: BigInt(amount),
+      count,
+      sent: count - waiting,
+    }))
+  }
+}
