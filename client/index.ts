@@ -1,4 +1,5 @@
 export { Agent, type AgentOptions } from './agent/agent.js'
+export { type Dispute, disputePayment, paymentIdOf } from './agent/dispute.js'
 export { NoUsableOfferError, PaymentPendingError, UndeliveredError } from './agent/errors.js'
 export { fileJournal } from './agent/file-journal.js'
 export type { Journal, JournalEntry } from './agent/journal.js'

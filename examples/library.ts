@@ -36,8 +36,10 @@ async function play<Signer>(chain: Chain<Signer>, { keys }: LocalChain<Signer>):
 
   const app = Fastify().register(facilitator, {
     networks: [{ chain, signer: keys.facilitator.signer }],
+    database: ':memory:',
   })
   console.log((await app.inject('/supported')).json().kinds)
+  await app.close()
 }
 
 try {

@@ -112,7 +112,8 @@ export async function startLocalnet(options: LocalnetOptions = {}): Promise<Loca
     return part
   }
   const close = async (): Promise<void> => {
-    await Promise.all(running.splice(0).map((part) => part.close()))
+    // Last first: the facilitator finishes its work while the nodes still answer.
+    for (const part of running.splice(0).reverse()) await part.close()
   }
 
   try {
@@ -136,7 +137,7 @@ export async function startLocalnet(options: LocalnetOptions = {}): Promise<Loca
       rater: keys.rater.signer,
     }))
     const facilitatorUrl = await listen(
-      server().register(facilitator, { networks }),
+      server().register(facilitator, { networks, database: ':memory:', limits: false }),
       host,
       ports.facilitator,
     )
