@@ -3,6 +3,7 @@
 import { createRequire } from 'node:module'
 import { Command, InvalidArgumentError, Option } from 'commander'
 import { addAttestor, addReputation } from './usage/attestor.js'
+import { addFacilitator } from './usage/facilitator.js'
 import { addGrant } from './usage/grant.js'
 import { keyOption, withJson, withRpc } from './usage/options.js'
 
@@ -84,6 +85,7 @@ export function program(): Command {
   addPay(root.command('pay'))
   addAttestor(root.command('attestor').description('vouch for payees, and ask for it'))
   addReputation(root.command('reputation'))
+  addFacilitator(root.command('facilitator'), port)
   addLocalnet(root.command('localnet'))
   withRpc(root.command('deploy'))
     .description(
