@@ -1,3 +1,4 @@
+import { familyOf } from '../../client/core/family.js'
 import { NETWORKS, usdcOn } from '../../client/core/networks.js'
 import type { Presented } from './headers.js'
 import type { Priced } from './prices.js'
@@ -23,15 +24,21 @@ export interface Offer extends Priced {
   readonly requirements: { readonly network: string; readonly [field: string]: unknown }
 }
 
+/** `/supported` has room for one EIP-712 domain a network, which is USDC's, and may leave it out. */
+function usdcDomain(network: string, extra: Kind['extra']): Priced['eip712'] {
+  if (familyOf(network).name !== 'evm') return undefined
+  const name = network === NETWORKS['base-sepolia'].id ? 'USDC' : 'USD Coin'
+  return { name: extra?.name ?? name, version: extra?.version ?? '2' }
+}
+
 function extraOf({ network, token, eip712, rated }: Priced, { extra }: Kind): object {
-  const { gate, feePayer, rater, name, version } = extra ?? {}
-  // `/supported` has room for one EIP-712 domain a network, which is USDC's.
+  const { gate, feePayer, rater } = extra ?? {}
   const isUsdc = token.address === usdcOn(network)?.address
   return {
     gate,
     feePayer,
     ...(rated && { rater }),
-    ...(eip712 ?? (isUsdc && { name, version })),
+    ...(eip712 ?? (isUsdc && usdcDomain(network, extra))),
   }
 }
 

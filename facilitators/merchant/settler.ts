@@ -65,12 +65,12 @@ export class Settler {
     let transaction = ''
     for (let tries = 0; ; tries++) {
       const answer = await this.#ask(body, key)
+      // Until a call may have had effect, a fault is only a fault. After that it decides nothing.
       if (answer === 'rejected') {
         if (tries === 0) return undefined
-        break
-      }
-      if (answer !== 'lost') {
-        if (answer.success || answer.errorReason !== PENDING) return answer
+      } else if (answer !== 'lost') {
+        const undecided = tries === 0 ? [PENDING] : [PENDING, FACILITATOR_FAULT]
+        if (answer.success || !undecided.includes(answer.errorReason)) return answer
         transaction = answer.transaction || transaction
       }
       const pause = Math.min(FIRST_PAUSE_MS * 2 ** tries, LONGEST_PAUSE_MS)
@@ -85,11 +85,11 @@ export class Settler {
     const answer = await this.facilitator.call('/settle', call)
     if (!answer) return 'lost'
     const { status } = answer
-    const transient = status >= 500 || status === 408 || status === 429
-    const settlement = transient ? undefined : readSettlement(status, answer.body)
+    const settlement =
+      status >= 500 || status === 429 ? undefined : readSettlement(status, answer.body)
     if (settlement) return settlement
     this.facilitator.report(`gave no usable answer to /settle (status ${status})`)
-    return transient || status < 300 ? 'lost' : 'rejected'
+    return status >= 300 && status < 500 ? 'rejected' : 'lost'
   }
 
   #remember(digest: string, key: string): void {

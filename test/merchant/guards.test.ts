@@ -18,7 +18,7 @@ import {
 const { id: network, usdc } = NETWORKS.base
 const payTo = `0x${'1'.repeat(40)}`
 const transaction = `0x${'a'.repeat(64)}`
-const extra = { gate: `0x${'2'.repeat(40)}`, name: 'USD Coin', version: '2' }
+const extra = { gate: `0x${'2'.repeat(40)}`, name: 'Renamed Coin', version: '3' }
 const rater = `0x${'3'.repeat(40)}`
 
 const SUPPORTED = {
@@ -129,11 +129,11 @@ describe.each(SERVERS)('a %s merchant', (server) => {
 
   test('retries a pending or unanswered settlement under one key', async () => {
     const { goods, script, calls, runs } = await open()
-    const replies: Reply[] = [PENDING, 502]
+    const replies: Reply[] = [PENDING, 429, { ...PENDING, errorReason: 'unexpected_settle_error' }]
     script.settle = () => replies.shift() ?? SETTLED
     expect((await fetch(goods, PAYING)).status).toBe(200)
     const [key] = settleKeys(calls)
-    expect(settleKeys(calls)).toEqual([key, key, key])
+    expect(settleKeys(calls)).toEqual([key, key, key, key])
     expect(runs).toHaveLength(1)
   })
 
@@ -180,7 +180,10 @@ describe.each(SERVERS)('a %s merchant', (server) => {
     const { goods, script } = await open({ cacheForMs: 0 })
     await fetch(goods)
     script.supported = { kinds: [{ x402Version: 2, scheme: 'exact', network }] }
-    expect(challengeOf(await fetch(goods)).accepts[0]?.extra).toEqual({})
+    expect(challengeOf(await fetch(goods)).accepts[0]?.extra).toEqual({
+      name: 'USD Coin',
+      version: '2',
+    })
   })
 
   test("keeps the facilitator's text and credentials from the client", async () => {
@@ -200,12 +203,14 @@ describe.each(SERVERS)('a %s merchant', (server) => {
     const seen = [resultOf(refused), challengeOf(refused), [...refused.headers]]
     expect(JSON.stringify([seen, await refused.text()])).not.toMatch(/hunter2|injected/)
 
-    script.settle = () => 401
-    expect((await fetch(goods, PAYING)).status).toBe(503)
+    for (const status of [401, 429]) {
+      script.settle = () => status
+      expect((await fetch(goods, PAYING)).status).toBe(503)
+    }
     for (const { headers } of calls) expect(headers.authorization).toBe(authorization)
   })
 
-  test('does not run a failed handler again', async () => {
+  test('answers 500 when the handler fails after the payment', async () => {
     const { url, runs } = await open()
     expect((await fetch(`${url}/broken`, PAYING)).status).toBe(500)
     expect(runs).toHaveLength(1)
