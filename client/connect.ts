@@ -1,11 +1,12 @@
 // The one place that chooses between the chains. Each SDK loads only when it is needed.
 
 import type { Chain } from './chain/chain.js'
+import type { NodeUrls } from './chain/endpoint.js'
 import type { FamilyName } from './core/family.js'
 
 export async function connect(
   family: FamilyName,
-  url: string,
+  url: NodeUrls,
   options: { gate?: string; registry?: string; priorityFee?: number } = {},
 ): Promise<Chain> {
   return family === 'evm'

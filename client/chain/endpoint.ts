@@ -1,8 +1,28 @@
 import { utf8ToBytes } from '@noble/hashes/utils.js'
 import { base64 } from '@scure/base'
+import { z } from 'zod'
 import { InputError, UnreachableError } from '../core/errors.js'
 
-export const RPC_TIMEOUT_MS = 20_000
+const TIMEOUT_MS = 20_000
+/** With another node to turn to, there is less reason to wait for one. */
+const TIMEOUT_WITH_FALLBACK_MS = 5_000
+const RETRY_PAUSES_MS = [200, 800]
+/** How long a node that failed is asked last. */
+const DEMOTION_MS = 10_000
+const LONGEST_WAIT_MS = 5_000
+const LONGEST_RETRY_AFTER_MS = 300_000
+/** Errors that another node, or the same one later, may not give: over a limit, or behind. */
+const PASSING_ERRORS: readonly number[] = [429, -32005, -32016]
+
+/** One node's URL, or several of the same network in order of preference. */
+export type NodeUrls = string | readonly string[]
+
+const replySchema = z.object({
+  result: z.unknown().optional(),
+  error: z
+    .object({ code: z.number(), message: z.string(), data: z.unknown().optional() })
+    .nullish(),
+})
 
 /** A `%` that starts no escape stands for itself. */
 function decode(part: string): string {
@@ -14,8 +34,13 @@ function decode(part: string): string {
 }
 
 /** A node's URL. It often holds an API key, so messages use `name` and `scrub`, never the URL. */
-export class Endpoint {
+class Endpoint {
   readonly name: string
+  /** As `performance.now()`: until when it has asked to be left alone, and is asked last. */
+  restsUntil = 0
+  demotedUntil = 0
+  /** What it says its network is. */
+  network?: Promise<unknown>
   readonly #url: URL
 
   constructor(kind: string, url: string) {
@@ -50,16 +75,139 @@ export class Endpoint {
       .replace(/\p{Cc}+/gu, ' ')
       .slice(0, 300)
   }
+
+  /** @throws NodeError if the node answers with an error, else UnreachableError. */
+  async request(method: string, params: unknown, timeoutMs: number): Promise<unknown> {
+    const { result, error } = await this.#post(
+      JSON.stringify({ jsonrpc: '2.0', id: 1, method, params }),
+      timeoutMs,
+    )
+    if (!error) return result
+    throw new NodeError(
+      `${this.name} answered ${method}`,
+      this.scrub(error.message),
+      error.code,
+      error.data,
+    )
+  }
+
+  async #post(body: string, timeoutMs: number): Promise<z.output<typeof replySchema>> {
+    const abort = new AbortController()
+    const timer = setTimeout(() => abort.abort(), timeoutMs)
+    let cause = 'the connection failed'
+    try {
+      const headers = { 'content-type': 'application/json', ...this.headers }
+      const response = await fetch(this.url, {
+        method: 'POST',
+        headers,
+        body,
+        signal: abort.signal,
+      })
+      const { ok, status } = response
+      const text = await response.text()
+      if (!ok)
+        this.restsUntil = performance.now() + retryAfterMs(response.headers.get('retry-after'))
+      cause = ok ? 'the reply is not JSON-RPC' : `HTTP status ${status}`
+      const reply = replySchema.parse(JSON.parse(text))
+      // Some gateways give a call's own error, such as a revert, one of these statuses.
+      if (ok || (reply.error && (status === 400 || status === 500))) return reply
+    } catch {
+      // The error can hold the URL.
+      if (abort.signal.aborted) cause = 'the request timed out'
+    } finally {
+      clearTimeout(timer)
+    }
+    throw new UnreachableError(`${this.name} gave no usable answer: ${cause}`)
+  }
+}
+
+/** The header holds seconds, or a date. */
+function retryAfterMs(header: string | null): number {
+  const wait = /^\d+$/.test(header ?? '')
+    ? Number(header) * 1_000
+    : Date.parse(header ?? '') - Date.now()
+  return wait > 0 ? Math.min(wait, LONGEST_RETRY_AFTER_MS) : 0
+}
+
+/** JSON-RPC to the first of a network's nodes that answers. */
+export class Rpc {
+  readonly name: string
+  readonly #endpoints: readonly Endpoint[]
+  readonly #timeoutMs: number
+  /** That of the first node to answer. */
+  #network?: unknown
+
+  /** @param networkMethod Tells which network a node serves. */
+  constructor(
+    kind: string,
+    urls: NodeUrls,
+    private readonly networkMethod: string,
+  ) {
+    this.#endpoints = [urls].flat().map((url) => new Endpoint(kind, url))
+    const [first, fallback] = this.#endpoints
+    if (!first) throw new InputError(`the ${kind} node needs a URL`)
+    this.name = fallback ? `the ${kind} node` : first.name
+    this.#timeoutMs = fallback ? TIMEOUT_WITH_FALLBACK_MS : TIMEOUT_MS
+  }
+
+  /** @param pauses Before each further round of the nodes. With none, only one node is asked. */
+  async request(
+    method: string,
+    params: unknown,
+    pauses: readonly number[] = RETRY_PAUSES_MS,
+  ): Promise<unknown> {
+    let failure: unknown
+    for (let round = 0; ; round++) {
+      for (const endpoint of this.#available().slice(0, pauses.length > 0 ? undefined : 1)) {
+        try {
+          await this.#checkNetwork(endpoint)
+          return await endpoint.request(method, params, this.#timeoutMs)
+        } catch (error) {
+          if (error instanceof NodeError && !PASSING_ERRORS.includes(error.rpcCode)) throw error
+          endpoint.demotedUntil = performance.now() + DEMOTION_MS
+          failure = error
+        }
+      }
+      const pause = pauses[round]
+      const rest =
+        Math.min(...this.#endpoints.map(({ restsUntil }) => restsUntil)) - performance.now()
+      if (pause === undefined || rest > LONGEST_WAIT_MS) {
+        throw failure ?? new UnreachableError(`${this.name} has asked for a pause in requests`)
+      }
+      await new Promise((resolve) => setTimeout(resolve, Math.max(pause, rest + 2)))
+    }
+  }
+
+  #available(): Endpoint[] {
+    const now = performance.now()
+    return this.#endpoints
+      .filter(({ restsUntil }) => restsUntil <= now)
+      .sort((one, other) => Number(one.demotedUntil > now) - Number(other.demotedUntil > now))
+  }
+
+  async #checkNetwork(endpoint: Endpoint): Promise<void> {
+    if (this.#endpoints.length === 1) return
+    endpoint.network ??= endpoint.request(this.networkMethod, [], this.#timeoutMs)
+    const network = await endpoint.network.catch(() => undefined)
+    if (typeof network !== 'string') {
+      endpoint.network = undefined
+      throw new UnreachableError(`${endpoint.name} does not say which network it serves`)
+    }
+    this.#network ??= network
+    if (network !== this.#network)
+      throw new UnreachableError(`${endpoint.name} serves another network`)
+  }
 }
 
 /** The node answered, but with an error of its own. */
 export class NodeError extends UnreachableError {
   constructor(
-    message: string,
+    context: string,
+    readonly words: string,
     readonly rpcCode: number,
     readonly data?: unknown,
   ) {
-    super(message)
+    super(`${context}: ${words}`)
   }
 }
 

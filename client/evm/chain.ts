@@ -2,7 +2,7 @@ import type { Hex } from 'viem'
 import { type Address, keccak256, type TypedDataDomain, zeroAddress } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import type { Action, Chain, Payload, SignedPayment, SignOptions } from '../chain/chain.js'
-import { unlessOtherKind } from '../chain/endpoint.js'
+import { type NodeUrls, unlessOtherKind } from '../chain/endpoint.js'
 import { decisionError, explain } from '../chain/explain.js'
 import { collectReceipts, type Found } from '../chain/history.js'
 import { canonicalPayment } from '../chain/payment.js'
@@ -44,12 +44,12 @@ export interface EvmOptions {
 }
 
 /**
- * The gate on the EVM chain behind a JSON-RPC URL.
+ * The gate on the EVM chain behind a JSON-RPC URL, or a list of them with fallbacks last.
  *
  * @throws NotFoundError if the gate is not deployed there.
  */
 export async function connectEvm(
-  url: string,
+  url: NodeUrls,
   options: EvmOptions = {},
 ): Promise<Chain<EvmSigner, EvmCall>> {
   const node = new EvmNode(url)

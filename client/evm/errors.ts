@@ -1,5 +1,4 @@
-import { BaseError, decodeErrorResult, type Hex, isHex, RpcRequestError } from 'viem'
-import type { Endpoint } from '../chain/endpoint.js'
+import { BaseError, decodeErrorResult, type Hex, isHex } from 'viem'
 import { NodeError } from '../chain/endpoint.js'
 import { decisionError } from '../chain/explain.js'
 import { refusal } from '../chain/refusals.js'
@@ -43,28 +42,24 @@ function revertData(data: unknown): Hex | undefined {
   return isHex(hex) ? hex : undefined
 }
 
-export function unknownForm(endpoint: Endpoint): UnreachableError {
-  return new UnreachableError(`${endpoint.name} answered in an unknown form`)
+export function unknownForm(node: string): UnreachableError {
+  return new UnreachableError(`${node} answered in an unknown form`)
 }
 
-/** A typed error in place of viem's, whose messages hold the node's URL. */
-export function rpcError(error: unknown, endpoint: Endpoint): GrantgateError {
+/** The typed error that viem has wrapped, or that the node's own error stands for. */
+export function rpcError(error: unknown, node: string): GrantgateError {
   // viem does not check the shape of a result, and trips over a wrong one.
-  if (!(error instanceof BaseError)) return unknownForm(endpoint)
-  const answer = error.walk((cause) => cause instanceof RpcRequestError)
-  if (!(answer instanceof RpcRequestError)) {
-    return new UnreachableError(
-      `${endpoint.name} gave no usable answer: ${endpoint.scrub(error.shortMessage)}`,
-    )
-  }
-  const words = endpoint.scrub(answer.details)
-  const data = revertData(answer.data)
+  if (!(error instanceof BaseError)) return unknownForm(node)
+  const failure = error.walk((cause) => cause instanceof UnreachableError)
+  if (!(failure instanceof UnreachableError)) return unknownForm(node)
+  if (!(failure instanceof NodeError)) return failure
+  const data = revertData(failure.data)
   if (data && data !== '0x') return revertError(data)
-  if (/revert|out of gas|EVM error|invalid opcode/i.test(words)) {
-    return new RefusedError('Reverted', `the call failed: ${words}`)
+  if (/revert|out of gas|EVM error|invalid opcode/i.test(failure.words)) {
+    return new RefusedError('Reverted', `the call failed: ${failure.words}`)
   }
-  if (/insufficient funds/i.test(words)) {
+  if (/insufficient funds/i.test(failure.words)) {
     return new RefusedError('NoGas', 'the key that sends this has too little gas')
   }
-  return new NodeError(`${endpoint.name} answered: ${words}`, answer.code)
+  return failure
 }

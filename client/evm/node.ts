@@ -5,15 +5,15 @@ import {
   type ContractFunctionName,
   type ContractFunctionReturnType,
   createPublicClient,
+  custom,
   decodeFunctionResult,
   encodeFunctionData,
   type Hex,
-  http,
   isHex,
   numberToHex,
   type PublicClient,
 } from 'viem'
-import { Endpoint, RPC_TIMEOUT_MS } from '../chain/endpoint.js'
+import { type NodeUrls, Rpc } from '../chain/endpoint.js'
 import { RefusedError } from '../core/errors.js'
 import { rpcError, unknownForm } from './errors.js'
 import type { EvmCall } from './types.js'
@@ -30,28 +30,33 @@ export interface Read<Contract extends Abi, Name extends View<Contract>> {
 
 /** An EVM JSON-RPC endpoint whose every failure is a `GrantgateError`. */
 export class EvmNode {
-  readonly #endpoint: Endpoint
+  readonly #rpc: Rpc
   readonly #client: PublicClient
 
-  constructor(url: string) {
-    this.#endpoint = new Endpoint('EVM', url)
+  constructor(urls: NodeUrls) {
+    this.#rpc = new Rpc('EVM', urls, 'eth_chainId')
+    const request = ({
+      method,
+      params = [],
+    }: {
+      method: string
+      params?: unknown
+    }): Promise<unknown> =>
+      // A retry could find this very transaction known, and mistake that for a refusal.
+      this.#rpc.request(method, params, method === 'eth_sendRawTransaction' ? [] : undefined)
     this.#client = createPublicClient({
       // A contract's revert must never make the client fetch a URL.
       ccipRead: false,
       cacheTime: 0,
-      transport: http(this.#endpoint.url, {
-        fetchOptions: { headers: this.#endpoint.headers },
-        timeout: RPC_TIMEOUT_MS,
-        retryCount: 2,
-      }),
+      transport: custom({ request }, { retryCount: 0 }),
     })
   }
 
   async ask<Result>(request: (client: PublicClient) => Promise<Result>): Promise<Result> {
     const result = await request(this.#client).catch((error: unknown) => {
-      throw rpcError(error, this.#endpoint)
+      throw rpcError(error, this.#rpc.name)
     })
-    if (result === undefined) throw unknownForm(this.#endpoint)
+    if (result === undefined) throw unknownForm(this.#rpc.name)
     return result
   }
 
@@ -98,7 +103,7 @@ export class EvmNode {
   /** Any other result would pass for a call that succeeded, or for a contract's own answer. */
   async #bytes(request: (client: PublicClient) => Promise<Hex>): Promise<Hex> {
     const result = await this.ask(request)
-    if (!isHex(result)) throw unknownForm(this.#endpoint)
+    if (!isHex(result)) throw unknownForm(this.#rpc.name)
     return result
   }
 }

@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto'
 import { TransactionInstruction } from '@solana/web3.js'
 import { z } from 'zod'
 import type { Action, Chain, Payload, SignedPayment, SignOptions } from '../chain/chain.js'
-import { unlessOtherKind } from '../chain/endpoint.js'
+import { type NodeUrls, unlessOtherKind } from '../chain/endpoint.js'
 import { canonicalPayment } from '../chain/payment.js'
 import type { Relayer } from '../chain/relayer.js'
 import { type Hex, toHex } from '../core/bytes.js'
@@ -41,12 +41,12 @@ export interface SolanaOptions {
 }
 
 /**
- * The gate on the Solana cluster behind a JSON-RPC URL.
+ * The gate on the Solana cluster behind a JSON-RPC URL, or a list of them with fallbacks last.
  *
  * @throws NotFoundError if the gate is not deployed there.
  */
 export async function connectSolana(
-  url: string,
+  url: NodeUrls,
   options: SolanaOptions = {},
 ): Promise<Chain<SolanaSigner, TransactionInstruction>> {
   const { priorityFee = 0 } = options
