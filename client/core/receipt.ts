@@ -4,7 +4,7 @@ import { addressWord, type Family } from './family.js'
 import type { Totals } from './grant.js'
 
 /** In the order of their codes. */
-const KINDS = ['payment', 'top-up', 'draw', 'sweep'] as const
+export const KINDS = ['payment', 'top-up', 'draw', 'sweep'] as const
 
 export type Kind = (typeof KINDS)[number]
 

@@ -36,6 +36,7 @@ interface Policy {
   /** The facilitator's own keys. */
   readonly signers: readonly string[]
   readonly rater?: string
+  readonly ratedPayees?: readonly string[]
 }
 
 export function demand(holds: boolean, reason: string, message: string): asserts holds {
@@ -96,6 +97,11 @@ export class Matcher {
       !signed || signed.recorded === asked.record,
       'rater_mismatch',
       'the payment must be recorded if the offer names a rater, and only then',
+    )
+    demand(
+      !(asked.record && order.claim) || (this.policy.ratedPayees?.includes(payee) ?? true),
+      'rater_mismatch',
+      `this facilitator does not rate ${payee}`,
     )
     this.demandListed(token)
     demand(

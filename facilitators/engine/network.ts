@@ -37,13 +37,19 @@ export function networkOf(
   const { extra, address } = relayer
   const rater = options.rater === undefined ? undefined : chain.addressOf(options.rater)
   const own = [chain.addressOf(options.signer), ...(rater ? [rater] : [])]
+  const ratedPayees = options.ratedPayees?.map((payee) => canonicalAddress(chain.network, payee))
   return {
     chain,
     extra,
     signers: [address],
     courier,
     jobs,
-    matcher: new Matcher(chain, courier, { tokens: tokensOf(options), signers: own, rater }),
+    matcher: new Matcher(chain, courier, {
+      tokens: tokensOf(options),
+      signers: own,
+      rater,
+      ratedPayees,
+    }),
     reservations: new Reservations(chain, store, reserveMs),
     outbox: new Outbox({ network: chain.network, courier, store, log }, jobs),
   }

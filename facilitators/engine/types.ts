@@ -11,6 +11,8 @@ export interface NetworkOptions extends CourierOptions {
   readonly signer: unknown
   /** Records each payment whose offer names it in `extra.rater`. It needs gas too. */
   readonly rater?: unknown
+  /** The only payees that it records. By default any, which on Solana costs it rent for each. */
+  readonly ratedPayees?: readonly string[]
   /** The tokens whose payments are worth their fee. The network's USDC by default. */
   readonly tokens?: readonly string[]
 }

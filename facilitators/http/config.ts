@@ -20,6 +20,7 @@ const networkSchema = z.strictObject({
   rpc: z.union([z.string(), z.tuple([z.string()], z.string())], 'expected a URL or a list of them'),
   key: z.string(),
   rater: z.string().optional(),
+  ratedPayees: z.array(z.string()).optional(),
   tokens: z.array(z.string()).optional(),
   gate: z.string().optional(),
   registry: z.string().optional(),

@@ -3,6 +3,7 @@
 
 import { z } from 'zod'
 import type { Hex } from '../../client/core/bytes.js'
+import { KINDS } from '../../client/core/receipt.js'
 import { hash, uint } from '../../client/core/wire.js'
 
 export const PENDING = 'settlement_pending'
@@ -16,6 +17,7 @@ const word = z.string().regex(/^\w{1,128}$/)
 const whole = z.int().nonnegative()
 
 const receiptSchema = z.object({
+  kind: z.enum(KINDS),
   grant: word,
   transaction: word,
   time: whole,

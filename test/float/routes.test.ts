@@ -70,6 +70,14 @@ describe.each(CHAINS)('a merchant who has never heard of the gate, on %s', (name
     ])
   })
 
+  it("is paid as well through Grantgate's facilitator, as an ordinary payment", async () => {
+    const { agent, scene, earned, held } = await setUp()
+    const url = await startStrangerMerchant(scene, net.facilitatorUrl, USDC)
+
+    for (let bought = 0; bought < 4; bought++) expect((await agent.fetch(url)).status).toBe(200)
+    expect([await earned(), await held()]).toEqual([4n * USDC, 2n * USDC])
+  })
+
   it('is not paid under a grant without a float', async () => {
     const { agent, url } = await setUp({ float: undefined })
     expect((await thrown(NoUsableOfferError, agent.fetch(url))).message).toContain(
