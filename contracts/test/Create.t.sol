@@ -178,15 +178,12 @@ contract CreateTest is GateTest {
         _create(terms);
     }
 
-    function testRefusesEachConditionThatItCannotEnforce() public {
-        for (uint256 field; field < 2; ++field) {
-            Terms memory terms = _terms();
-            if (field == 0) terms.conditions.float = 1;
-            if (field == 1) terms.conditions.policies = new address[](1);
+    function testRefusesPoliciesThatItCannotEnforce() public {
+        Terms memory terms = _terms();
+        terms.conditions.policies = new address[](1);
 
-            VM.expectRevert(UnsupportedTerms.selector);
-            _create(terms);
-        }
+        VM.expectRevert(UnsupportedTerms.selector);
+        _create(terms);
     }
 
     function _assertInvalid(Terms memory terms) private {

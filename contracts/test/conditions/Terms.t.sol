@@ -50,13 +50,8 @@ contract ConditionTermsTest is ConditionsTest {
         _assertAccepted(_rated(_validatedTerms(), 1, Unrated.Validate), true);
     }
 
-    function testFloatAndPoliciesAreRefusedBesideValidConditions() public {
+    function testPoliciesAreRefusedBesideValidConditions() public {
         Terms memory terms = _validatedTerms();
-        terms.conditions.float = 1;
-        VM.expectRevert(UnsupportedTerms.selector);
-        _create(terms);
-
-        terms = _validatedTerms();
         terms.conditions.policies = new address[](1);
         VM.expectRevert(UnsupportedTerms.selector);
         _create(terms);

@@ -29,7 +29,19 @@ library Formats {
         bytes32 ref,
         address attestor
     ) internal pure returns (bytes20) {
-        bytes memory start = abi.encodePacked(head, uint32(0), uint64(time));
+        return nextHead(head, 0, time, payee, amount, ref, attestor);
+    }
+
+    function nextHead(
+        bytes20 head,
+        uint32 kind,
+        uint256 time,
+        address payee,
+        uint96 amount,
+        bytes32 ref,
+        address attestor
+    ) internal pure returns (bytes20) {
+        bytes memory start = abi.encodePacked(head, kind, uint64(time));
         return bytes20(keccak256(abi.encodePacked(start, payee, amount, ref, uint96(0), attestor)));
     }
 
@@ -61,7 +73,7 @@ library Formats {
     }
 
     function _tail(Conditions memory asked) private pure returns (bytes memory packed) {
-        if (asked.capability == 0 && asked.rater == address(0)) return "";
+        if (asked.float == 0 && asked.capability == 0 && asked.rater == address(0)) return "";
         packed = abi.encodePacked(asked.float, asked.capability);
         for (uint256 i; i < 4; ++i) {
             packed = abi.encodePacked(
