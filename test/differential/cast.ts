@@ -4,7 +4,7 @@ import { capabilityHash } from '../../client/core/attestation.js'
 import { toHex } from '../../client/core/bytes.js'
 import type { Conditions, Validation } from '../../client/core/conditions.js'
 import { familyOf } from '../../client/core/family.js'
-import type { Payment } from '../../client/core/grant.js'
+import { floatHolder, type Payment } from '../../client/core/grant.js'
 import { PayeeTree } from '../../client/core/payees.js'
 import { termsOf } from '../../client/core/policy.js'
 import type { Terms } from '../../client/core/terms.js'
@@ -17,6 +17,7 @@ export class Cast {
   readonly signers: Readonly<Record<'owner' | 'agent' | 'guardian', unknown>>
   readonly terms: Terms
   readonly grant: string
+  readonly holder: string
   /** The name of one that no other history has, so that each starts without attestations. */
   readonly capability: string
   readonly #tree: PayeeTree
@@ -42,12 +43,14 @@ export class Cast {
       start: plan.start === undefined ? undefined : monday + plan.start,
       end: plan.end === undefined ? NEVER : monday + plan.end,
       limits: plan.limits,
+      float: plan.float,
       payees: plan.payees === 'anyone' ? plan.payees : listed,
       ...this.#conditions(plan),
     }
     this.signers = { owner, agent, guardian: keys.guardian.signer }
     this.terms = { ...termsOf(policy, chain.addressOf(owner)), salt: 0n }
     this.grant = chain.grantId(this.terms)
+    this.holder = floatHolder({ id: this.grant, terms: this.terms })
     this.#tree = new PayeeTree(familyOf(chain.network), listed)
   }
 
@@ -91,6 +94,6 @@ export class Cast {
     if (typeof payee === 'number') return this.stage.merchant(payee)
     const family = familyOf(this.terms.network)
     const zero = family.addressFromBytes(new Uint8Array(family.addressSize))
-    return { owner: this.terms.owner, grant: this.grant, zero }[payee]
+    return { owner: this.terms.owner, grant: this.grant, holder: this.holder, zero }[payee]
   }
 }

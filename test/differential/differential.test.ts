@@ -1,12 +1,13 @@
 import { test } from 'vitest'
 import { useLocalnet } from '../support/localnet.js'
+import { ROUND } from './generate/plan.js'
 import { Lockstep, type Played } from './lockstep.js'
 import { expectFullReach } from './reach.js'
 
 const { GRANTGATE_SEED, GRANTGATE_HISTORIES } = process.env
 /** Few seeds reach every check in so few histories. */
 const seed = GRANTGATE_SEED || '3'
-const histories = Number(GRANTGATE_HISTORIES || 18)
+const histories = Number(GRANTGATE_HISTORIES || ROUND)
 if (!Number.isSafeInteger(histories) || histories < 1) {
   throw new Error('GRANTGATE_HISTORIES is a whole number from 1')
 }

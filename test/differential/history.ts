@@ -25,6 +25,7 @@ export interface Plan extends PlannedConditions {
   readonly budget: bigint
   readonly maxPayment: bigint
   readonly limits: readonly Limit[]
+  readonly float?: bigint
   /** How many merchants are listed, from the first on. */
   readonly payees: number | 'anyone'
   /** The merchants on whom a history with conditions dwells. */
@@ -35,8 +36,8 @@ export interface Plan extends PlannedConditions {
 
 export interface PayStep {
   readonly type: 'pay'
-  /** A number is a merchant. */
-  readonly payee: number | 'owner' | 'grant' | 'zero'
+  /** A number is a merchant. The holder of the float is the grant on EVM and the agent on Solana. */
+  readonly payee: number | 'owner' | 'grant' | 'zero' | 'holder'
   readonly amount: bigint
   readonly proof: 'right' | 'empty' | 'truncated' | 'tampered' | 'borrowed'
   readonly attestor: number | 'none' | 'found'
@@ -63,7 +64,7 @@ export type ControlStep =
   | { readonly type: 'pause'; readonly by: 'owner' | 'guardian' }
   | { readonly type: 'revoke'; readonly by: 'owner' | 'agent' }
   | { readonly type: 'resume' | 'pauseAll' | 'resumeAll' }
-  | { readonly type: 'approve' | 'deposit'; readonly amount: bigint }
+  | { readonly type: 'approve' | 'deposit' | 'donate'; readonly amount: bigint }
 
 export type Step =
   | PayStep

@@ -21,6 +21,7 @@ const line = (value: Plan | Step): string =>
 
 export interface Played {
   readonly plan: Plan
+  readonly steps: readonly Step[]
   readonly outcomes: readonly Outcome[]
 }
 
@@ -62,7 +63,7 @@ export class Lockstep {
       ]
       throw new Error(story.join('\n'), { cause })
     }
-    return { plan, outcomes }
+    return { plan, steps, outcomes }
   }
 
   async #begin(plan: Plan, seed: string): Promise<[Player, Player]> {

@@ -1,5 +1,5 @@
 import { expect } from 'vitest'
-import type { Relayer } from '../../client/chain/chain.js'
+import type { Relayer } from '../../client/chain/relayer.js'
 import { capabilityHash } from '../../client/core/attestation.js'
 import type { Cast } from './cast.js'
 import type { ControlStep, Outcome, PayStep, Plan, Step, Verdict } from './history.js'
@@ -36,6 +36,8 @@ export class Player {
     const { chain, fund } = stage.driver.local
     const { grant, terms, signers } = cast
     await fund(terms.owner, { gas: true, usdc: plan.balance })
+    // Only Solana would deny a holder who has no token account.
+    if (plan.float) await fund(cast.holder, { usdc: 0n })
     await chain.execute(signers.owner, { type: 'create', terms })
     const vouching = await Vouching.begin(stage, cast, plan)
     const player = new Player(
@@ -94,6 +96,7 @@ export class Player {
           ? undefined
           : model.attestations.standing(payee, attestor, model.grant.asOf),
       reputation: model.reputations.of('named', payee),
+      held: model.held,
     })
     expect(await driver.check(cast.terms, payment), `${driver.name}'s check`).toEqual(verdict)
 
@@ -149,16 +152,19 @@ export class Player {
         })
       case 'deposit':
         return fund(terms.owner, { usdc: step.amount })
+      case 'donate':
+        return fund(this.cast.holder, { usdc: step.amount })
     }
   }
 
   async #compareState(): Promise<void> {
     const { name, local } = this.stage.driver
     const { owner, token } = this.cast.terms
-    const [grant, funds] = await Promise.all([
+    const [grant, funds, { balance: held }] = await Promise.all([
       local.chain.grant(this.cast.grant),
       local.chain.funds(owner, token),
+      local.chain.funds(this.cast.holder, token),
     ])
-    expect({ grant, funds }, `${name}'s state`).toEqual(this.state)
+    expect({ grant, funds, held }, `${name}'s state`).toEqual(this.state)
   }
 }

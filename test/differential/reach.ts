@@ -22,6 +22,26 @@ function allowedShare(played: readonly Played[]): number {
   return verdicts.filter(({ reason }) => reason === 'Allow').length / verdicts.length
 }
 
+function expectFloatReach(played: readonly Played[]): void {
+  const met = played.flatMap(({ plan, steps, outcomes }) =>
+    steps.flatMap((step, index) => {
+      if (step.type !== 'pay') return plan.float ? step.type : []
+      if (step.payee !== 'holder') return []
+      const reason = outcomes[index]?.verdict?.reason
+      return reason === 'Allow' && step.amount > plan.maxPayment ? 'a large fill' : reason
+    }),
+  )
+  const wanted = [
+    'Allow',
+    'a large fill',
+    'FloatExceeded',
+    'AttestationAttestorRejected',
+    'donate',
+    'revoke',
+  ]
+  expect(met, 'met under a float').toEqual(expect.arrayContaining(wanted))
+}
+
 /** The histories met every check that both chains share, and passed them often enough. */
 export function expectFullReach(played: readonly Played[]): void {
   const verdicts = verdictsOf(played)
@@ -42,6 +62,8 @@ export function expectFullReach(played: readonly Played[]): void {
   expect(new Set(refusals), 'refusals').toEqual(new Set(REFUSALS))
   const tiers = played.flatMap(({ plan }) => plan.reputation?.minTier ?? [])
   expect(new Set(tiers).size, 'minimum tiers').toBe(MAX_TIER + 1)
+
+  expectFloatReach(played)
 
   expect(allowedShare(played), 'allowed').toBeGreaterThan(0.3)
   for (const condition of ['validation', 'reputation'] as const) {

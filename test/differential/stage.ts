@@ -1,4 +1,5 @@
-import type { Payload, Relayer, Submission } from '../../client/chain/chain.js'
+import type { Payload } from '../../client/chain/chain.js'
+import type { Relayer, Submission } from '../../client/chain/relayer.js'
 import { familyOf } from '../../client/core/family.js'
 import type { Payment } from '../../client/core/grant.js'
 import { Attestor } from '../../client/index.js'

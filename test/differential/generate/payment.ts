@@ -34,6 +34,19 @@ function randomAmount(random: Random, state: State): bigint {
   )
 }
 
+/** Mostly at the edge of the float, or of the largest payment, which must not bind it. */
+function randomFill(random: Random, state: State): bigint {
+  const { float = 0n, maxPayment } = state.grant.terms
+  const room = float > state.held ? float - state.held : 0n
+  return random.weighted(
+    [4, () => random.bigint(1n, room / 4n + 1n)],
+    [room > maxPayment ? 3 : 0, () => maxPayment + 1n],
+    [room > 0n ? 2 : 0, () => room],
+    [3, () => room + 1n],
+    [2, () => randomAmount(random, state)],
+  )
+}
+
 function randomPayee(random: Random, plan: Plan, model: Model): PayStep['payee'] {
   const listed = plan.payees === 'anyone' ? MERCHANTS - 1 : plan.payees
   const payable = plan.regulars.filter((merchant) => isPayable(plan, model, merchant))
@@ -44,7 +57,9 @@ function randomPayee(random: Random, plan: Plan, model: Model): PayStep['payee']
     [attested.length > 0 ? 25 : 0, () => random.pick(attested)],
     [payable.length > 0 ? 20 : 0, () => random.pick(payable)],
     [1, () => listed],
-    [2, () => random.pick(['owner', 'grant', 'zero'])],
+    // The chains differ on the grant as a payee with a float, and on the holder without one.
+    [2, () => random.pick(plan.float ? ['owner', 'zero'] : ['owner', 'grant', 'zero'])],
+    [plan.float ? 160 : 0, () => 'holder'],
   )
 }
 
@@ -61,7 +76,7 @@ function randomAttestor(
     [2, () => 'none'],
     [unaccepted.length > 0 ? 14 : 0, () => random.pick(unaccepted)],
     [vouchers.length > 0 ? 6 : 0, () => random.pick(vouchers)],
-    [2, () => random.int(0, ATTESTORS - 1)],
+    [payee === 'holder' ? 5 : 2, () => random.int(0, ATTESTORS - 1)],
   )
 }
 
@@ -70,7 +85,7 @@ export function randomPayment(random: Random, plan: Plan, model: Model): PayStep
   return {
     type: 'pay',
     payee,
-    amount: randomAmount(random, model),
+    amount: payee === 'holder' ? randomFill(random, model) : randomAmount(random, model),
     proof: random.chance(93)
       ? 'right'
       : random.pick(['empty', 'truncated', 'tampered', 'borrowed']),

@@ -14,6 +14,10 @@ const WINDOWS = [1, 7, 45, MINUTE, 7 * MINUTE, DAY, DAY, WEEK, WEEK]
 /** The last makes every amount wider than 32 bits. */
 const SCALES = [10n, 1_000_000n, 2n ** 44n]
 
+/** Of each round of histories, the last few have a float. */
+export const ROUND = 21
+const WITH_FLOAT = 3
+
 function randomLimit(random: Random, maxPayment: bigint): Limit {
   const caps = random.pick(['amount', 'amount', 'count', 'both'])
   return {
@@ -25,9 +29,11 @@ function randomLimit(random: Random, maxPayment: bigint): Limit {
 
 /** Without conditions, every bound is a few payments away, so that a short history meets it. */
 export function randomPlan(random: Random, history: number): Plan {
-  const conditions = randomConditions(random, history)
-  // The bounds are checked first, so tight ones would hide the conditions.
-  const loose = Boolean(conditions.validation || conditions.reputation)
+  // Solana refuses a float beside conditions or a payee list.
+  const floats = (history - 1) % ROUND >= ROUND - WITH_FLOAT
+  const conditions = floats ? {} : randomConditions(random, history)
+  // The bounds are checked first, so tight ones would hide the conditions and the float.
+  const loose = floats || Boolean(conditions.validation || conditions.reputation)
   const scale = random.pick(SCALES)
   const maxPayment = random.bigint(scale, 3n * scale)
   const budget =
@@ -36,7 +42,9 @@ export function randomPlan(random: Random, history: number): Plan {
   const start = random.chance(35) ? createdAt + random.pick([1, 2, MINUTE, DAY]) : undefined
   // A short list would hold only merchants whom the rater already knows.
   const shortLists = conditions.reputation ? [] : [1, 2, 3, 7]
-  const payees = random.pick(['anyone', 'anyone', ...shortLists, 100, MAX_PAYEES])
+  const payees = floats
+    ? 'anyone'
+    : random.pick(['anyone', 'anyone', ...shortLists, 100, MAX_PAYEES])
   return {
     ...conditions,
     createdAt,
@@ -52,5 +60,6 @@ export function randomPlan(random: Random, history: number): Plan {
     regulars: randomRegulars(random, conditions, payees),
     guardian: random.chance(50),
     balance: random.chance(35) ? random.bigint(0n, 2n * maxPayment) : 2n * budget,
+    float: floats ? random.bigint(maxPayment / 2n, 4n * maxPayment) : undefined,
   }
 }

@@ -54,6 +54,10 @@ function anyStep(random: Random, plan: Plan, state: Model, closing: boolean): St
       when(balance < terms.maxPayment, balance === 0n ? 40 : 4),
       () => ({ type: 'deposit', amount: random.bigint(1n, terms.budget) }),
     ],
+    [
+      when(plan.float !== undefined, 8),
+      () => ({ type: 'donate', amount: random.bigint(1n, terms.maxPayment / 2n) }),
+    ],
     [when(closing && live, 12), () => ({ type: 'revoke', by: random.pick(['owner', 'agent']) })],
     [
       when(closing && asOf < terms.end && terms.end < NEVER, 20),

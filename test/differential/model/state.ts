@@ -1,8 +1,9 @@
 // What the TypeScript rules say should happen. Nothing here reads a chain.
 
+import { ZERO_HASH } from '../../../client/core/bytes.js'
 import { familyOf } from '../../../client/core/family.js'
-import type { Funds, Grant, Payment } from '../../../client/core/grant.js'
-import { firstTotals } from '../../../client/core/receipt.js'
+import { type Funds, floatHolder, type Grant, type Payment } from '../../../client/core/grant.js'
+import { firstTotals, nextTotals } from '../../../client/core/receipt.js'
 import { decide, type Evidence, record } from '../../../client/core/rules.js'
 import type { Terms } from '../../../client/core/terms.js'
 import { hashTerms } from '../../../client/core/terms-codec.js'
@@ -13,6 +14,8 @@ import type { Reputations } from './reputations.js'
 export interface State {
   readonly grant: Grant
   readonly funds: Funds
+  /** The balance of the float's holder. */
+  readonly held: bigint
 }
 
 /** All that a next step may depend on. */
@@ -36,6 +39,7 @@ export function created(id: string, terms: Terms, balance: bigint, asOf: number)
       asOf,
     },
     funds: { balance, approval: terms.budget },
+    held: 0n,
   }
 }
 
@@ -47,30 +51,53 @@ export function verdictOn({ grant, funds }: State, payment: Payment, evidence: E
   return { reason, limit: limit ? grant.terms.limits.indexOf(limit) : 0 }
 }
 
-export function afterPayment({ grant, funds }: State, payment: Payment): State {
+export function afterPayment({ grant, funds, held }: State, payment: Payment): State {
   return {
     grant: record(grant, payment),
     funds: { balance: funds.balance - payment.amount, approval: funds.approval - payment.amount },
+    held: payment.payee === floatHolder(grant) ? held + payment.amount : held,
   }
 }
 
-export function afterWait({ grant, funds }: State, seconds: number): State {
-  return { grant: { ...grant, asOf: grant.asOf + seconds }, funds }
+export function afterWait(state: State, seconds: number): State {
+  return { ...state, grant: { ...state.grant, asOf: state.grant.asOf + seconds } }
 }
 
-export function afterControl({ grant, funds }: State, step: ControlStep): State {
+/** Only a pocket is swept: what an agent has drawn is out of the gate's reach. */
+function afterSweep(state: State): State {
+  const { grant, funds, held } = state
+  const family = familyOf(grant.terms.network)
+  if (family.floatKind === 'draw' || held === 0n) return state
+  const totals = nextTotals(family, grant, {
+    kind: 'sweep',
+    time: grant.asOf,
+    payee: grant.terms.owner,
+    amount: held,
+    reference: ZERO_HASH,
+  })
+  return {
+    grant: { ...grant, ...totals },
+    funds: { ...funds, balance: funds.balance + held },
+    held: 0n,
+  }
+}
+
+export function afterControl(state: State, step: ControlStep): State {
+  const { grant, funds, held } = state
   switch (step.type) {
     case 'pause':
     case 'resume':
-      return { grant: { ...grant, paused: step.type === 'pause' }, funds }
+      return { ...state, grant: { ...grant, paused: step.type === 'pause' } }
     case 'pauseAll':
     case 'resumeAll':
-      return { grant: { ...grant, ownerPaused: step.type === 'pauseAll' }, funds }
+      return { ...state, grant: { ...grant, ownerPaused: step.type === 'pauseAll' } }
     case 'revoke':
-      return { grant: { ...grant, revokedAt: grant.asOf, paused: false }, funds }
+      return afterSweep({ ...state, grant: { ...grant, revokedAt: grant.asOf, paused: false } })
     case 'approve':
-      return { grant, funds: { ...funds, approval: step.amount } }
+      return { ...state, funds: { ...funds, approval: step.amount } }
     case 'deposit':
-      return { grant, funds: { ...funds, balance: funds.balance + step.amount } }
+      return { ...state, funds: { ...funds, balance: funds.balance + step.amount } }
+    case 'donate':
+      return { ...state, held: held + step.amount }
   }
 }
