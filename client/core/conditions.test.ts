@@ -3,7 +3,7 @@ import { toHex, ZERO_HASH } from './bytes.js'
 import type { Conditions, ReputationRule, Validation } from './conditions.js'
 import { encodeConditions } from './conditions-codec.js'
 import { InputError } from './errors.js'
-import { familyOf } from './family.js'
+import { familyOf, largestAmount } from './family.js'
 import { formatGrantFile, type GrantFile, parseGrantFile } from './grant-file.js'
 import { NETWORKS } from './networks.js'
 import { type Terms, validateTerms } from './terms.js'
@@ -48,6 +48,15 @@ describe.each([
   })
   const kinds: Conditions[] = [
     {},
+    { float: 1n },
+    { float: largestAmount(family) },
+    ...(family.name === 'evm'
+      ? [
+          { float: 1n, validation },
+          { float: 1n, reputation },
+          { float: 1n, ...rating({ unrated: validation }) },
+        ]
+      : []),
     { validation },
     validating({ attestors: 'any' }),
     validating({ attestors: [0xa4, 0xa3, 0xa2, 0xa1].map(address) }),
@@ -87,13 +96,26 @@ describe.each([
     )
   })
 
+  it("open with the float, in the chain's byte order", () => {
+    const float = toHex(encodeConditions(family, { float: 0x0102n }).subarray(0, floatSize))
+    expect(float).toBe(family.name === 'evm' ? '0x000000000000000000000102' : '0x0201000000000000')
+  })
+
+  it.each<[string, Partial<Terms>]>([
+    ['a payee list', { payeeRoot: `0x${'0b'.repeat(32)}` }],
+    ['a validation', { validation }],
+    ['a reputation', { reputation }],
+  ])('have a float beside %s only where a pocket enforces it', (_, changes) => {
+    const validate = () => validateTerms({ ...termsWith({ float: 1n }), ...changes })
+    if (family.name === 'evm') expect(validate).not.toThrow()
+    else expect(validate).toThrow('nothing binds whom an agent pays')
+  })
+
   it('are not read from bytes that hold more than is understood', () => {
     const conditions = { validation, reputation }
     const bytes = encodeTerms(termsWith(conditions))
-    const float = -encodeConditions(family, conditions).length
     const tier = -padding - 3
     const faults = {
-      'a float': bytes.with(float, 1),
       'a gap among the attestors': bytes.with(tier - family.addressSize - 1, 1),
       'a fifth tier': bytes.with(tier, 5),
       'another treatment of the unrated': bytes.with(tier + 1, 3),
@@ -108,6 +130,8 @@ describe.each([
   })
 
   it.each<[string, Conditions, string]>([
+    ['a zero float', { float: 0n }, 'the float'],
+    ['too large a float', { float: largestAmount(family) + 1n }, 'the float'],
     ['a zero capability', validating({ capability: ZERO_HASH }), 'capability'],
     ['a short capability', validating({ capability: '0xcc' }), 'capability'],
     ['no attestors', validating({ attestors: [] }), 'attestors'],
