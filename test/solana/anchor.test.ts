@@ -135,6 +135,7 @@ it('pays, and decodes the same grant and Receipt event as our client', async () 
     spent: BigInt(event.spent),
     head: hex(event.head),
     transaction: signature,
+    kind: 'payment',
   }).toEqual(receipt)
 
   const grant = await fetchGrant()

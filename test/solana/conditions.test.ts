@@ -44,14 +44,26 @@ it.each<[string, Fields]>([
   expect(await scene.refusal(await create(scene, changes))).toBe('InvalidTerms')
 })
 
-it.each<[string, Fields]>([
-  ['alone', {}],
-  ['with other conditions', { ...one, ...rated }],
-])('a float %s is refused rather than left unenforced', async (_, changes) => {
+it.each<[string, Fields, Fields]>([
+  ['a payee list', {}, { payee_root: [...randomBytes(32)] }],
+  ['a capability', one, {}],
+  ['a capability from any attestor', anyone, {}],
+  ['a rater', rated, {}],
+])('a float with %s is refused, though each is valid alone', async (_, asked, listed) => {
   const scene = await newScene(net)
-  expect(await scene.refusal(await create(scene, { ...changes, float: bn(1) }))).toBe(
+  const createOf = (changes: Fields, list: Fields) =>
+    createWith(scene, ({ conditions }) => ({
+      payee_root: Array(32).fill(0),
+      ...list,
+      conditions: { ...(conditions as Fields), ...changes },
+    }))
+  const float = { float: bn(1) }
+
+  expect(await scene.refusal(await createOf({ ...asked, ...float }, listed))).toBe(
     'UnsupportedTerms',
   )
+  await scene.send(await createOf(asked, listed))
+  await scene.send(await createOf(float, {}))
 })
 
 const address = someone.toBase58()

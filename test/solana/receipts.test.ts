@@ -1,7 +1,7 @@
 import type { TransactionInstruction } from '@solana/web3.js'
 import Fastify from 'fastify'
 import { assert, describe, expect, it, onTestFinished } from 'vitest'
-import { Agent, type Receipt } from '../../client/index.js'
+import { Agent, type Policy, type Receipt } from '../../client/index.js'
 import { connectSolana } from '../../client/solana/index.js'
 import { useLocalnet } from '../support/localnet.js'
 import {
@@ -19,10 +19,10 @@ const net = useLocalnet()
 const DATA = 'Program data: '
 
 /** A grant's payments, and what their receipts must say. */
-async function newHistory() {
+async function newHistory(changes?: Partial<Policy>) {
   const scene = await newScene(net)
   const vault = await scene.newMultisig()
-  const agent = await scene.grant()
+  const agent = await scene.grant(changes)
   const { id } = agent.grant
   const expected: Partial<Receipt>[] = []
 
@@ -31,11 +31,12 @@ async function newHistory() {
     count = 1,
     send: (calls: TransactionInstruction[]) => ReturnType<Scene['send']> = (calls) =>
       scene.send(...calls),
+    payee = scene.keys.payee.address,
   ) => {
     await net.clock.advance(1)
     const payments = await Promise.all(
       Array.from({ length: count }, (_, index) =>
-        agent.payment(scene.request(BigInt(100 + expected.length + index))),
+        agent.payment({ payee, amount: BigInt(100 + expected.length + index) }),
       ),
     )
     const landed = await send(
@@ -44,15 +45,18 @@ async function newHistory() {
     for (const { proof: _, ...facts } of payments) {
       const spent = (expected.at(-1)?.spent ?? 0n) + facts.amount
       const [time, transaction] = [net.clock.now(), landed.signature]
-      expected.push({ ...facts, time, transaction, spent, count: expected.length + 1 })
+      const kind = payee === scene.keys.agent.address ? 'draw' : 'payment'
+      expected.push({ ...facts, kind, time, transaction, spent, count: expected.length + 1 })
     }
     return landed
   }
 
   /** A payment by CPI, whose receipt is lost from the logs. */
-  const payNoisily = async () => {
-    const { logs } = await pay(1, (calls) =>
-      scene.send(...calls.map((call) => vault.execute(call, NOISE))),
+  const payNoisily = async (payee?: string) => {
+    const { logs } = await pay(
+      1,
+      (calls) => scene.send(...calls.map((call) => vault.execute(call, NOISE))),
+      payee,
     )
     expect(logs).toContain('Log truncated')
     // All the data that was logged is the noise.
@@ -79,6 +83,19 @@ describe('are rebuilt from instructions', () => {
     await pay()
     await payNoisily()
     await payNoisily()
+    await expectReceipts()
+  })
+
+  it.each([
+    ['with', 1_000n],
+    ['without', undefined],
+  ])('when a draw %s a float is lost from the logs', async (_, float) => {
+    const { expectReceipts, keys, pay, payNoisily } = await newHistory({ payees: 'anyone', float })
+    await net.solana.fund(keys.agent.address, { usdc: 0n })
+    await payNoisily(keys.agent.address)
+    await payNoisily()
+    await pay(1, undefined, keys.agent.address)
+    await payNoisily(keys.agent.address)
     await expectReceipts()
   })
 

@@ -28,17 +28,21 @@ async function setUp() {
     validation: { capability: hex(capability), attestors: [...strangers(3), attestor] },
     reputation: { rater: rater.address, minTier: 1, unrated: 'allow' },
   }
+  const floating: Partial<Policy> = { ...unconditional, payees: 'anyone', float: USDC }
   const owner = new Owner(chain, scene.keys.owner.signer)
-  return { scene, chain, attestor, rater, unconditional, largest, owner }
+  return { scene, chain, attestor, rater, unconditional, largest, floating, owner }
 }
 
 describe('the largest', () => {
-  it('create and amend fit a transaction with a priority fee', async () => {
-    const { scene, chain, largest, owner } = await setUp()
+  it.each([
+    ['conditions', 'largest'],
+    ['a float', 'floating'],
+  ] as const)('create and amend with %s fit a transaction with a priority fee', async (_, kind) => {
+    const { scene, chain, owner, [kind]: largest } = await setUp()
     const first = await owner.create(await scene.policy(largest))
     const second = await owner.amend(first.id, await scene.policy(largest))
     expect(await chain.grant(first.id)).toMatchObject({ revokedAt: net.clock.now() })
-    expect(await chain.grant(second.id)).toMatchObject({ terms: second.terms })
+    expect((await chain.grant(second.id)).terms).toEqual(second.terms)
   })
 
   it('amend also fits with a separate payer', async () => {
