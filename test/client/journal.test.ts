@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { readdir, rename, utimes, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
-import { describe, expect, it } from 'vitest'
+import { assert, describe, expect, it } from 'vitest'
 import { memoryJournal } from '../../client/agent/journal.js'
 import { HOUR, MINUTE } from '../../client/core/time.js'
 import {
@@ -59,7 +59,7 @@ describe.each(CHAINS)('on %s', (name) => {
 
       await cashIn()
       await net.clock.advance(HOUR)
-      expect((await thrown(UndeliveredError, buy())).receipt.reference).toBe(payment.reference)
+      expect((await thrown(UndeliveredError, buy())).receipt?.reference).toBe(payment.reference)
       expect(await cashIn()).toBe(PRICE)
     })
 
@@ -71,6 +71,7 @@ describe.each(CHAINS)('on %s', (name) => {
       }
 
       const { receipt } = await thrown(UndeliveredError, buy())
+      assert(receipt)
       await thrown(UndeliveredError, buy())
       expect(await agent.unfinished()).toMatchObject([{ status: 'settled', receipt }])
       expect(await cashIn()).toBe(PRICE)
