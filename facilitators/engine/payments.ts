@@ -63,7 +63,7 @@ async function send(network: Network, matched: Matched, call: Call): Promise<Pro
     if (job && (job.status !== 'failed' || identifier === undefined)) return job
     throw new IdentifierConflict()
   } catch (error) {
-    await network.reservations.release(matched)
+    await network.reservations.release(matched, error)
     throw error
   }
 }

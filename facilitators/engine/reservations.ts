@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Chain } from '../../client/chain/chain.js'
 import { Batcher } from '../../client/chain/queue.js'
-import { Mismatch } from '../refusal.js'
+import { Mismatch, refusalOf } from '../refusal.js'
 import type { Matched } from './match.js'
 import { type Held, shortage } from './room.js'
 import type { Query, Store } from './schema.js'
@@ -47,13 +47,14 @@ export class Reservations {
     try {
       if (!(await this.#holds.add(matched))) await this.#queue(matched)
     } catch (error) {
-      await this.release(matched)
+      await this.release(matched, error)
       throw error
     }
   }
 
-  /** Leaves alone the hold of a payment that is under way. */
-  async release({ id }: Matched): Promise<void> {
+  /** Ends the hold of a refused payment. After an outage it stays, for the retry. */
+  async release({ id }: Matched, cause: unknown): Promise<void> {
+    if (!refusalOf(cause)) return
     await this.store.exclusive(this.chain.network, (db) =>
       db.deleteFrom('holds').where('id', '=', id).where('expires_at', 'is not', null).execute(),
     )

@@ -8,8 +8,9 @@ export interface Peer {
   readonly measure: Measure
 }
 
-/** The most that a figure may be: a multiple of its peer, or a value in its own unit. */
-export type Target = { readonly ratio: number } | { readonly value: number }
+/** The most that a figure may be, as a multiple of its peer or in its own unit, or the least multiple. */
+export type Target =
+  { readonly ratio: number } | { readonly value: number } | { readonly leastRatio: number }
 
 export interface Figure {
   readonly name: string

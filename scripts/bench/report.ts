@@ -12,11 +12,13 @@ function grouped(value: number): string {
 
 function targetOf({ figure: { target } }: Result): string {
   if (!target) return ''
+  if ('leastRatio' in target) return `>= ${target.leastRatio}x`
   return 'ratio' in target ? `<= ${target.ratio}x` : `<= ${grouped(target.value)}`
 }
 
 function verdictOf({ figure: { target }, ours, peer }: Result): string {
   if (!target) return ''
+  if ('leastRatio' in target) return ours >= target.leastRatio * peer ? 'yes' : 'NO'
   return ours <= ('ratio' in target ? target.ratio * peer : target.value) ? 'yes' : 'NO'
 }
 
