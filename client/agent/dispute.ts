@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Chain } from '../chain/chain.js'
+import type { Chain, Payload } from '../chain/chain.js'
 import { digestOf } from '../core/attestation.js'
 import type { Hex } from '../core/bytes.js'
 import { InputError, quote, RefusedError, UnreachableError } from '../core/errors.js'
@@ -8,18 +8,22 @@ import { hash, parse, parseJson } from '../core/wire.js'
 /** Longer than a facilitator waits for a confirmation. */
 const TIMEOUT_MS = 90_000
 
-const settlementSchema = z.object({ extra: z.object({ id: hash }) })
+const idSchema = z.object({ id: hash })
+const settlementSchema = z.object({ extra: idSchema })
 const recordSchema = z.object({ dispute: z.object({ transaction: z.string().optional() }) })
 const errorSchema = z.object({ error: z.string().regex(/^\w{1,64}$/), message: z.string() })
 
-export interface Dispute {
+export type Dispute = {
   /** The URL of the facilitator that settled the payment. */
   readonly facilitator: string
-  /** See `paymentIdOf`. */
-  readonly id: Hex
   /** Only its hash leaves this process. */
   readonly reason: string
-}
+} & (
+  | { /** See `paymentIdOf`. */ readonly id: Hex }
+  | {
+      /** From the agent's journal, if the merchant never gave the id. */ readonly payload: Payload
+    }
+)
 
 /** What a party signs to dispute a payment. Both hashes are in lower case. */
 export function disputeText(network: string, id: Hex, reasonHash: Hex): string {
@@ -36,6 +40,31 @@ export function paymentIdOf({ headers }: Pick<Response, 'headers'>): Hex | undef
   }
 }
 
+async function ask<Answer>(
+  url: string,
+  request: object,
+  schema: z.ZodType<Answer>,
+): Promise<Answer> {
+  if (!URL.canParse(url)) throw new InputError("the facilitator's URL is malformed")
+  const response = await fetch(url, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body: JSON.stringify(request),
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  }).catch(() => {
+    throw new UnreachableError('the facilitator did not answer')
+  })
+  const body: unknown = await response.json().catch(() => undefined)
+  const answer = schema.safeParse(body)
+  if (response.ok && answer.success) return answer.data
+  const refusal = errorSchema.safeParse(body).data
+  if (!refusal || response.status >= 500) {
+    throw new UnreachableError(`the facilitator answered with status ${response.status}`)
+  }
+  const why = `${refusal.error}, ${quote(refusal.message)}`
+  throw new RefusedError(refusal.error, `the facilitator refused the dispute: ${why}`)
+}
+
 /**
  * Disputes a settled payment as its payer, agent or payee, with no gas. No tokens move.
  *
@@ -48,27 +77,14 @@ export async function disputePayment<Signer>(
   signer: Signer,
   dispute: Dispute,
 ): Promise<string | undefined> {
-  const url = `${dispute.facilitator.replace(/\/$/, '')}/dispute`
-  if (!URL.canParse(url)) throw new InputError("the facilitator's URL is malformed")
-  const id = parse(hash, dispute.id, 'payment id')
+  const { network } = chain
+  const url = dispute.facilitator.replace(/\/$/, '')
+  const { id } =
+    'id' in dispute
+      ? parse(idSchema, dispute, 'dispute')
+      : await ask(`${url}/receipt`, { network, payload: dispute.payload }, idSchema)
   const reasonHash = digestOf(dispute.reason)
-  const signature = await chain.signMessage(signer, disputeText(chain.network, id, reasonHash))
-
-  const response = await fetch(url, {
-    method: 'POST',
-    headers: { 'content-type': 'application/json' },
-    body: JSON.stringify({ id, by: chain.addressOf(signer), reasonHash, signature }),
-    signal: AbortSignal.timeout(TIMEOUT_MS),
-  }).catch(() => {
-    throw new UnreachableError('the facilitator did not answer')
-  })
-  const body: unknown = await response.json().catch(() => undefined)
-  const record = recordSchema.safeParse(body).data
-  if (response.ok && record) return record.dispute.transaction
-  const refusal = errorSchema.safeParse(body).data
-  if (!refusal || response.status >= 500) {
-    throw new UnreachableError(`the facilitator answered with status ${response.status}`)
-  }
-  const why = `${refusal.error}, ${quote(refusal.message)}`
-  throw new RefusedError(refusal.error, `the facilitator refused the dispute: ${why}`)
+  const signature = await chain.signMessage(signer, disputeText(network, id, reasonHash))
+  const request = { id, by: chain.addressOf(signer), reasonHash, signature }
+  return (await ask(`${url}/dispute`, request, recordSchema)).dispute.transaction
 }

@@ -27,12 +27,3 @@ export function httpErrorOf(error: unknown): HttpError | undefined {
 export function errorReply({ status, reason, message, headers }: HttpError): Reply {
   return { status, headers, body: { error: reason, message } }
 }
-
-/** Longer than an address or a hash, and shorter than a signature on either chain. */
-const BLOB = /[\w+/=]{80,}/g
-
-/** An error for the log. Libraries attach whole requests to theirs, and quote them in messages. */
-export function faultOf(error: unknown): string {
-  const text = error instanceof Error ? (error.stack ?? error.message) : String(error)
-  return text.replace(BLOB, '…').slice(0, 2_000)
-}

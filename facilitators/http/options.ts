@@ -13,7 +13,7 @@ export interface Limits {
   readonly transactionsPerMinute?: number
 }
 
-export interface HttpOptions {
+interface HttpOptions {
   /** Each instance counts for itself. `false` lifts both. */
   readonly limits?: Limits | false
   /** How many proxies of yours append to `X-Forwarded-For`. With 0, the default, it is ignored. */

@@ -1,8 +1,9 @@
+import type { Hex } from '../../client/core/bytes.js'
 import type { FacilitatorRegistry } from '../adapters/registry.js'
 import type { Rating, Reply } from '../adapters/types.js'
 import type { Engine, Health } from '../engine/types.js'
+import type { GasLimit } from './gas-limit.js'
 import type { Facts, Metrics } from './metrics.js'
-import type { RateLimit } from './rate-limit.js'
 
 /** What all requests to one facilitator share. */
 export interface Shared {
@@ -10,13 +11,14 @@ export interface Shared {
   readonly adapters: FacilitatorRegistry
   readonly rating: Rating
   readonly metrics: Metrics
-  /** By network. A request that sends nothing gives its token back, so junk cannot use them up. */
-  readonly gas: RateLimit
+  readonly gas: GasLimit
+  /** The id of a payment through the gate, on a network that is served. @throws InputError */
+  idOf(network: string, payload: unknown): Hex
   health(): Promise<Health>
   /** Logs a fault of the facilitator's own. */
   report(error: unknown, message: string): void
   /** Work that outlasts its request. Closing waits for it. */
-  defer(work: Promise<unknown>, failure: string): void
+  defer(work: () => Promise<unknown>, failure: string): void
 }
 
 export interface Call {

@@ -4,17 +4,15 @@ import { parse, toJson } from '../../client/core/wire.js'
 import { FacilitatorRegistry } from '../adapters/registry.js'
 import type { Reply } from '../adapters/types.js'
 import { openEngine } from '../engine/engine.js'
-import type { Engine, EngineOptions, Health } from '../engine/types.js'
+import { digest } from '../engine/match.js'
+import type { Engine, Health } from '../engine/types.js'
 import { type Body, readJson } from './body.js'
 import { clientOf } from './client.js'
-import { errorReply, faultOf, HttpError, httpErrorOf, OWN_FAULT } from './errors.js'
+import { errorReply, HttpError, httpErrorOf, OWN_FAULT } from './errors.js'
+import { GasLimit } from './gas-limit.js'
+import { discreet, type Log } from './log.js'
 import { type Facts, Metrics } from './metrics.js'
-import {
-  DEFAULT_DATABASE,
-  type FacilitatorOptions,
-  type HttpOptions,
-  httpSchema,
-} from './options.js'
+import { DEFAULT_DATABASE, type FacilitatorOptions, httpSchema } from './options.js'
 import { RateLimit } from './rate-limit.js'
 import type { Route, Shared } from './route.js'
 
@@ -22,8 +20,6 @@ import type { Route, Shared } from './route.js'
 const PROBE_LIFE_MS = 1_000
 
 const NO_LIMITS = { requestsPerMinute: Infinity, transactionsPerMinute: Infinity }
-
-type Log = EngineOptions['log']
 
 export interface Incoming {
   readonly message: Pick<IncomingMessage, 'headers' | 'socket'>
@@ -45,7 +41,8 @@ export class Service {
   #probe?: Promise<Health>
 
   static async open(options: FacilitatorOptions, defaultLog: Log): Promise<Service> {
-    const { database = DEFAULT_DATABASE, log = defaultLog, score } = options
+    const { database = DEFAULT_DATABASE, score } = options
+    const log = discreet(options.log ?? defaultLog)
     const plain = { ...options, score: typeof score === 'function' ? undefined : score }
     parse(httpSchema, plain, 'facilitator options')
     const metrics = new Metrics(options.metrics ?? new Registry())
@@ -56,25 +53,33 @@ export class Service {
     engine: Engine,
     metrics: Metrics,
     private readonly log: Log,
-    private readonly options: HttpOptions,
+    private readonly options: FacilitatorOptions,
   ) {
     const { limits = {}, score, adapters = new FacilitatorRegistry() } = options
     const { requestsPerMinute = 6_000, transactionsPerMinute = 1_200 } = limits || NO_LIMITS
     this.#requests = new RateLimit(requestsPerMinute, 'requests')
+    const relayers = new Map(
+      options.networks.map(({ chain, signer, rater }) => [
+        chain.network,
+        chain.relayer(signer, rater),
+      ]),
+    )
     this.shared = {
       engine,
       adapters,
       metrics,
-      gas: new RateLimit(transactionsPerMinute, 'transactions'),
+      gas: new GasLimit(transactionsPerMinute),
       rating: {
         score: typeof score === 'number' ? () => score : score,
         payment: (id) => engine.payment(id),
         feedback: (id, given) => engine.feedback(id, given),
       },
+      idOf: (network, payload) => digest(network, relayers.get(network)?.read(payload).id ?? ''),
       health: () => this.#health(),
-      report: (error, message) => log.error({ fault: faultOf(error) }, message),
+      report: (error, message) => log.error({ err: error }, message),
       defer: (work, failure) => {
-        const done = work
+        const done = Promise.resolve()
+          .then(work)
           .catch((error: unknown) => this.shared.report(error, failure))
           .finally(() => this.#deferred.delete(done))
         this.#deferred.add(done)

@@ -67,27 +67,23 @@ export async function settle(call: Call, shared: Shared): Promise<Reply> {
   const { adapter, context, present, refuse } = await open(call, shared, 'unexpected_settle_error')
   const { engine, gas, rating } = shared
   const { facts } = call
-  let charged: string | undefined
+  let charge: ((sent?: string) => void) | undefined
   let settlement: Settlement
   try {
     const presented = await present()
-    gas.take(presented.requirements.network)
-    charged = presented.requirements.network
+    charge = gas.reserve(presented.requirements.network)
     const settled = await engine.settle(presented, (transaction) => {
       facts.transaction = transaction
     })
-    if (settled.replayed) gas.giveBack(charged)
+    charge(settled.id)
     Object.assign(facts, { id: settled.id, transaction: settled.transaction })
-    shared.defer(adapter.emitFeedback(settled, rating), 'feedback failed')
+    shared.defer(() => adapter.emitFeedback(settled, rating), 'feedback failed')
     settlement = { settled }
   } catch (error) {
     const refusal = refuse(error)
     const { transaction = '' } = facts
-    // A payment that is pending may be waiting its turn, and a duplicate names another's transaction.
-    const spent =
-      refusal.reason === 'settlement_pending' ||
-      (transaction !== '' && refusal.reason !== 'duplicate_settlement')
-    if (charged && !spent) gas.giveBack(charged)
+    // A duplicate names the transaction of an earlier request.
+    charge?.(refusal.reason === 'duplicate_settlement' ? undefined : transaction)
     settlement = { refusal, transaction }
   }
   return adapter.formatSettlement(settlement, context)

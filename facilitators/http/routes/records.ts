@@ -8,7 +8,7 @@ import type { Reply } from '../../adapters/types.js'
 import type { PaymentRecord } from '../../engine/types.js'
 import { HttpError } from '../errors.js'
 import type { Call, Shared } from '../route.js'
-import { servedNetwork, spend } from './spend.js'
+import { servedNetwork, signedSchema, spend } from './spend.js'
 
 const disputeSchema = z.object({
   id: hash,
@@ -31,6 +31,13 @@ export async function receipt({ param = '' }: Call, shared: Shared): Promise<Rep
   return { status: 200, body: await find(shared, id) }
 }
 
+/** For an agent whose merchant never answered, and so never told it the payment's id. */
+export async function receiptByPayload({ body }: Call, shared: Shared): Promise<Reply> {
+  const { network, payload } = parse(signedSchema, body, 'request')
+  servedNetwork(shared, network)
+  return { status: 200, body: await find(shared, shared.idOf(network, payload)) }
+}
+
 export async function dispute({ body, facts }: Call, shared: Shared): Promise<Reply> {
   const { id, reasonHash, signature, ...claimed } = parse(disputeSchema, body, 'request')
   const payment = await find(shared, id)
@@ -50,7 +57,12 @@ export async function dispute({ body, facts }: Call, shared: Shared): Promise<Re
   }
   const disputed = payment.dispute
     ? payment
-    : await spend(shared, network, () => shared.engine.dispute(id, by, reasonHash))
+    : await spend(
+        shared,
+        network,
+        () => shared.engine.dispute(id, by, reasonHash),
+        (record) => record.dispute?.transaction,
+      )
   // The same dispute again is a retry, and gets the same answer.
   if (disputed.dispute?.by !== by || disputed.dispute.reasonHash !== reasonHash) {
     throw new HttpError(409, 'already_disputed', 'a payment can be disputed once')

@@ -1,8 +1,11 @@
-import { quote } from '../../../client/core/errors.js'
+import { z } from 'zod'
+import { quote, UnconfirmedError } from '../../../client/core/errors.js'
 import type { ServedNetwork } from '../../engine/types.js'
 import { refusalOf } from '../../refusal.js'
 import { HttpError } from '../errors.js'
 import type { Shared } from '../route.js'
+
+export const signedSchema = z.object({ network: z.string(), payload: z.looseObject({}) })
 
 export function servedNetwork({ engine }: Shared, network: string): ServedNetwork {
   const served = engine.networks.find(({ chain }) => chain.network === network)
@@ -17,20 +20,27 @@ const STATUSES: Readonly<Record<string, number>> = {
   settlement_pending: 504,
 }
 
-/** Sends a transaction other than a payment, within the network's allowance. @throws HttpError */
+/**
+ * Sends something other than a payment, within the network's allowance.
+ *
+ * @param transactionOf Finds in the result what was sent, if anything was.
+ * @throws HttpError
+ */
 export async function spend<Result>(
   { gas }: Shared,
   network: string,
   send: () => Promise<Result>,
+  transactionOf: (result: Result) => string | undefined,
 ): Promise<Result> {
-  gas.take(network)
+  const charge = gas.reserve(network)
   try {
-    return await send()
+    const result = await send()
+    charge(transactionOf(result))
+    return result
   } catch (error) {
+    charge(error instanceof UnconfirmedError ? error.transaction : undefined)
     const refusal = refusalOf(error)
     if (!refusal) throw error
-    const { reason, message } = refusal
-    if (reason !== 'settlement_pending') gas.giveBack(network)
-    throw new HttpError(STATUSES[reason] ?? 409, reason, message)
+    throw new HttpError(STATUSES[refusal.reason] ?? 409, refusal.reason, refusal.message)
   }
 }
