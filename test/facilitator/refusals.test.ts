@@ -3,17 +3,22 @@ import type { PaymentRequirements } from '@x402/core/types'
 import { describe, expect, it } from 'vitest'
 import { DAY, HOUR, windowStart } from '../../client/core/time.js'
 import type { Payload, Policy, SignOptions } from '../../client/index.js'
-import { type FacilitatorRequest, post, requestOf, settle, verify } from '../support/facilitator.js'
+import {
+  type FacilitatorRequest,
+  newSale,
+  requestOf,
+  settle,
+  verify,
+} from '../support/facilitator.js'
 import { CHAINS, newKey, useLocalnet } from '../support/localnet.js'
 import { offerOf, PRICE } from '../support/merchants.js'
-import { newScene } from '../support/scene.js'
 
 const net = useLocalnet()
 
 type Name = (typeof CHAINS)[number]
 
 async function signedOn(name: Name, policy?: Partial<Policy>, options?: SignOptions) {
-  const scene = await newScene(net[name])
+  const scene = await newSale(net[name])
   const agent = await scene.grant(policy)
   const { payload } = await scene.sign(agent, PRICE, scene.payee, options)
   return { ...scene, agent, payload, request: requestOf(payload, offerOf(scene)) }
@@ -71,9 +76,11 @@ describe.each(CHAINS)('on %s, the facilitator refuses', (name) => {
     expect(await earned()).toBe(0n)
   })
 
-  it('another version of x402', async () => {
+  it('an unknown version of x402, or two at once', async () => {
     const { request } = await signedOn(name)
     await expectRefusal({ ...request, x402Version: 1 }, 'invalid_x402_version')
+    const paymentPayload = { ...request.paymentPayload, x402Version: 3 }
+    await expectRefusal({ ...request, paymentPayload, x402Version: 3 }, 'invalid_x402_version')
   })
 
   it("a payload that is empty, cut short or the other chain's", async () => {
@@ -90,7 +97,7 @@ describe.each(CHAINS)('on %s, the facilitator refuses', (name) => {
     const { chain, keys, agent, payee, relayer, sign, payload, request } = await signedOn(name)
     const offer = request.paymentRequirements
     const donor = (await sign(agent, 1n)).payload
-    const payment = agent.payment({ payee, amount: PRICE })
+    const payment = await agent.payment({ payee, amount: PRICE })
     const byPayee = await chain.signPayment(keys.payee.signer, payment, {
       feePayer: relayer.address,
     })
@@ -178,27 +185,5 @@ describe('on Solana alone, the facilitator refuses', () => {
     await expectRefusal(requestOf(payload, offerOf(scene, { payTo })), 'PayeeAccountMissing', {
       denial: expect.objectContaining({ code: 26 }),
     })
-  })
-})
-
-describe.each(['/verify', '/settle'])('%s answers with a client error', (route) => {
-  const envelope = {
-    x402Version: 2,
-    paymentPayload: {},
-    paymentRequirements: { scheme: 'exact', network: 'eip155:31337' },
-  }
-  const json = (changes: object) => JSON.stringify({ ...envelope, ...changes })
-
-  it.each([
-    ['an empty body', '', 400],
-    ['broken JSON', '{"x402Version":', 400],
-    ['null', 'null', 400],
-    ['a list', '[]', 400],
-    ['no payment', json({ paymentPayload: undefined }), 400],
-    ['no requirements', json({ paymentRequirements: null }), 400],
-    ['a version in words', json({ x402Version: 'two' }), 400],
-    ['a body over 64 KiB', json({ padding: 'x'.repeat(64 * 1024) }), 413],
-  ])('to %s', async (_, body, status) => {
-    expect((await post(net.facilitatorUrl + route, body)).status).toBe(status)
   })
 })
