@@ -1,5 +1,5 @@
 import { RefusedError } from '../core/errors.js'
-import type { Payment } from '../core/grant.js'
+import type { Funds, Grant, Payment } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
 import type { RatingAction } from './registry.js'
 
@@ -89,6 +89,19 @@ export interface Revocation<Kind extends Call = Call> {
   simulate(): Promise<Kind>
 }
 
+/** What payments draw on: a payer's tokens, and the grant if they go through one. */
+export interface Purse {
+  readonly payer: string
+  readonly token: string
+  readonly grant?: string
+}
+
+export interface Standing {
+  readonly funds: Funds
+  /** Missing also for one that was reclaimed. */
+  readonly grant?: Grant
+}
+
 export interface SignedTransaction {
   readonly hash: string
   readonly bytes: string
@@ -141,6 +154,8 @@ export interface Courier<Kind extends Call = Call> {
   revocation(payload: unknown): Revocation<Kind>
   /** The rater's simulated call. */
   rating(action: RatingAction): Promise<Kind>
+  /** Never from a cache, or from a request that began before the call. */
+  standing(purse: Purse): Promise<Standing>
   /** Sorts one sender's calls into those that share a transaction. */
   pack(calls: readonly Kind[]): Kind[][]
   /** @throws RefusedError if the sender cannot pay for the calls, or fees are over the cap. */

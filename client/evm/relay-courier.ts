@@ -6,9 +6,11 @@ import type {
   Delivery,
   Demand,
   Order,
+  Purse,
   Quote,
   Revocation,
   SignedTransaction,
+  Standing,
   Watch,
 } from '../chain/relayer.js'
 import { InputError, RefusedError } from '../core/errors.js'
@@ -66,6 +68,15 @@ export class EvmCourier implements Courier<RelayCall> {
     const rater = this.#rater()
     const [call] = await this.relay.chain.prepare(rater, action)
     return this.#simulate(rater, call as EvmCall)
+  }
+
+  async standing({ payer, token, grant: id }: Purse): Promise<Standing> {
+    const { chain } = this.relay
+    const [funds, grant] = await Promise.all([
+      chain.funds(payer, token),
+      id === undefined ? undefined : chain.grant(id),
+    ])
+    return { funds, grant: grant?.terms && grant }
   }
 
   pack(calls: readonly RelayCall[]): RelayCall[][] {

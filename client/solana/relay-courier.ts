@@ -6,15 +6,18 @@ import type {
   Delivery,
   Demand,
   Order,
+  Purse,
   Quote,
   Revocation,
   SignedTransaction,
+  Standing,
   Watch,
 } from '../chain/relayer.js'
 import { InputError } from '../core/errors.js'
 import { exactOrder } from './exact.js'
 import type { Opened } from './payloads.js'
 import { gateIdl } from './program.js'
+import { Standings } from './relay-standings.js'
 import type { Relay, RelayCall } from './relay-types.js'
 import { decode, SolanaWatch } from './relay-watch.js'
 import { ratingInstruction } from './reputation.js'
@@ -24,9 +27,11 @@ const RATING_UNITS = 100_000
 
 export class SolanaCourier implements Courier<RelayCall> {
   readonly #feePayer: string
+  readonly #standings: Standings
 
   constructor(private readonly relay: Relay) {
     this.#feePayer = relay.signer.publicKey.toBase58()
+    this.#standings = new Standings(relay.reader)
   }
 
   order(payload: unknown, demand: Demand): Order<RelayCall> {
@@ -55,6 +60,10 @@ export class SolanaCourier implements Courier<RelayCall> {
     const instruction = await ratingInstruction(reader.node, reader.gate, rater.publicKey, action)
     const { transaction } = await sender.build(rater.publicKey, RATING_UNITS, [instruction])
     return this.#simulate(rater.publicKey.toBase58(), transaction)
+  }
+
+  standing(purse: Purse): Promise<Standing> {
+    return this.#standings.read(purse)
   }
 
   pack(calls: readonly RelayCall[]): RelayCall[][] {

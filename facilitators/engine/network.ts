@@ -44,7 +44,7 @@ export function networkOf(
     courier,
     jobs,
     matcher: new Matcher(chain, courier, { tokens: tokensOf(options), signers: own, rater }),
-    reservations: new Reservations(chain, store, reserveMs),
+    reservations: new Reservations(chain.network, courier, store, reserveMs),
     outbox: new Outbox({ network: chain.network, courier, store, log }, jobs),
   }
 }

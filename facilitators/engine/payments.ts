@@ -56,6 +56,7 @@ export async function verify(network: Network, presented: Presented): Promise<Ve
 
 async function send(network: Network, matched: Matched, call: Call): Promise<Progress> {
   const { id, facts, identifier } = matched
+  network.reservations.forget(matched)
   try {
     const hash = await network.outbox.send({ id, call, facts, identifier })
     if (hash) return { status: 'pending', hash, result: null }

@@ -1,15 +1,23 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Chain } from '../../client/chain/chain.js'
 import { Batcher } from '../../client/chain/queue.js'
+import type { Courier, Standing } from '../../client/chain/relayer.js'
 import { Mismatch, refusalOf } from '../refusal.js'
 import type { Matched } from './match.js'
 import { type Held, shortage } from './room.js'
 import type { Query, Store } from './schema.js'
 
 const BATCH = 64
+const REMEMBERED = 4_096
 const SHORTEST_HOLD_MS = 1_000
 /** Before each further look at a shortage that payments under way may only seem to cause. */
 const PAUSES_MS = [0, 20, 50, 100, 200, 400, 800, 1_600]
+
+interface Placed {
+  /** Whether there is room for it beside all other holds. */
+  readonly fits: boolean
+  /** When its hold ends, if that is new. */
+  readonly until?: number
+}
 
 interface Holding extends Held {
   readonly purse: string
@@ -34,52 +42,62 @@ function once<Value>(cache: Map<string, Value>, key: string, read: () => Value):
  * only once its payment has landed, so each payment is counted at least once.
  */
 export class Reservations {
+  /** When the latest holds that were found to fit end. Until then they need no second look. */
+  readonly #granted = new Map<string, number>()
   readonly #holds = new Batcher(BATCH, (batch: Matched[]) => this.#hold(batch))
 
   constructor(
-    private readonly chain: Chain,
+    private readonly network: string,
+    private readonly courier: Courier,
     private readonly store: Store,
     private readonly longestMs: number,
   ) {}
 
   /** The payment must have passed simulation, or a forger could reserve another's budget. */
   async reserve(matched: Matched): Promise<void> {
+    const { id } = matched
+    if (Date.now() + SHORTEST_HOLD_MS < (this.#granted.get(id) ?? 0)) return
     try {
-      if (!(await this.#holds.add(matched))) await this.#queue(matched)
+      const { fits, until } = await this.#holds.add(matched)
+      if (!fits) await this.#queue(matched)
+      if (this.#granted.size >= REMEMBERED) this.#granted.clear()
+      if (until !== undefined) this.#granted.set(id, until)
     } catch (error) {
       await this.release(matched, error)
       throw error
     }
   }
 
+  /** From now on the payment's hold ends with its transaction, which may be sooner. */
+  forget({ id }: Matched): void {
+    this.#granted.delete(id)
+  }
+
   /** Ends the hold of a refused payment. After an outage it stays, for the retry. */
   async release({ id }: Matched, cause: unknown): Promise<void> {
     if (!refusalOf(cause)) return
-    await this.store.exclusive(this.chain.network, (db) =>
+    this.#granted.delete(id)
+    await this.store.exclusive(this.network, (db) =>
       db.deleteFrom('holds').where('id', '=', id).where('expires_at', 'is not', null).execute(),
     )
   }
 
-  /** @returns For each, whether there is room for it beside all other holds. */
-  async #hold(batch: Matched[]): Promise<Promise<boolean>[]> {
-    const holdings = await this.store.exclusive(this.chain.network, async (db) => {
-      await this.#insert(db, batch)
-      return this.#holdings(db, batch.map(purseOf))
+  async #hold(batch: Matched[]): Promise<Promise<Placed>[]> {
+    const [ends, holdings] = await this.store.exclusive(this.network, async (db) => {
+      const ends = await this.#insert(db, batch)
+      return [ends, await this.#holdings(db, batch.map(purseOf))] as const
     })
-    const funds = new Map<string, ReturnType<Chain['funds']>>()
-    const grants = new Map<string, ReturnType<Chain['grant']>>()
+    const standings = new Map<string, Promise<Standing>>()
     return batch.map(async (matched) => {
-      const { facts, grant } = matched
       const purse = purseOf(matched)
-      const state = await Promise.all([
-        once(funds, purse, () => this.chain.funds(facts.payer, facts.token)),
-        grant === undefined ? undefined : once(grants, grant, () => this.chain.grant(grant)),
-      ])
-      return !shortage(
-        holdings.filter((each) => each.purse === purse),
-        ...state,
-      )
+      const standing = await once(standings, matched.grant ?? purse, () => this.#standing(matched))
+      const held = holdings.filter((each) => each.purse === purse)
+      return { fits: !shortage(held, standing), until: ends.get(matched.id) }
     })
+  }
+
+  #standing({ facts: { payer, token }, grant }: Matched): Promise<Standing> {
+    return this.courier.standing({ payer, token, grant })
   }
 
   /** With too little for all, only the holds ahead of this one count. */
@@ -93,11 +111,7 @@ export class Reservations {
       if (pause > 0) await sleep(pause)
       const ahead = await holdingsAhead()
       if (ahead.length === 0) return void (await matched.simulate())
-      const state = await Promise.all([
-        this.chain.funds(facts.payer, facts.token),
-        grant === undefined ? undefined : this.chain.grant(grant),
-      ])
-      bound = shortage([...ahead, own], ...state)
+      bound = shortage([...ahead, own], await this.#standing(matched))
       if (!bound) return
       // A payment that has landed and still has its hold was counted twice.
       const now = await holdingsAhead()
@@ -110,8 +124,9 @@ export class Reservations {
     throw new Mismatch('amount_reserved', `what is left of ${bound} is reserved for other payments`)
   }
 
-  async #insert(db: Query, batch: readonly Matched[]): Promise<void> {
-    const { network } = this.chain
+  /** @returns When each new hold ends. */
+  async #insert(db: Query, batch: readonly Matched[]): Promise<Map<string, number>> {
+    const { network } = this
     const now = Date.now()
     await db
       .deleteFrom('holds')
@@ -130,7 +145,7 @@ export class Reservations {
       .where('status', '=', 'settled')
       .execute()
     const open = batch.filter(({ id }) => !settled.some((job) => job.id === id))
-    if (open.length === 0) return
+    if (open.length === 0) return new Map()
     const { last } = await db
       .selectFrom('holds')
       .select((row) => row.fn.max<number | null>('place').as('last'))
@@ -146,11 +161,13 @@ export class Reservations {
       expires_at:
         now + Math.ceil(Math.min(Math.max(matched.timeoutMs, SHORTEST_HOLD_MS), this.longestMs)),
     }))
-    await db
+    const added = await db
       .insertInto('holds')
       .values(rows)
       .onConflict((conflict) => conflict.doNothing())
+      .returning(['id', 'expires_at'])
       .execute()
+    return new Map(added.map(({ id, expires_at }) => [id, expires_at ?? now]))
   }
 
   /** @param before Only those ahead of this payment's, or all if it has lost its own. */
@@ -168,7 +185,7 @@ export class Reservations {
         fn.countAll<number>().as('count'),
         fn.count<number>('expires_at').as('waiting'),
       ])
-      .where('network', '=', this.chain.network)
+      .where('network', '=', this.network)
       .where('purse', 'in', [...new Set(purses)])
       .$if(own !== undefined, (query) => query.where('place', '<', own?.place ?? 0))
       .groupBy(['purse', 'grant_id', 'amount'])

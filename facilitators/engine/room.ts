@@ -1,4 +1,4 @@
-import type { Funds, Grant, Tombstone } from '../../client/core/grant.js'
+import type { Standing } from '../../client/chain/relayer.js'
 import { limitStatuses } from '../../client/core/rules.js'
 
 /** Payments of one amount, under one grant or none, from the same payer's tokens. */
@@ -15,16 +15,10 @@ function total(held: readonly Held[]): bigint {
 /**
  * The bound that the payments would pass together, if any. This is not the gate's decision, which
  * comes from simulating each payment: it covers only what payments use up.
- *
- * @param grant That of the payment in question.
  */
-export function shortage(
-  held: readonly Held[],
-  funds: Funds,
-  grant?: Grant | Tombstone,
-): string | undefined {
+export function shortage(held: readonly Held[], { funds, grant }: Standing): string | undefined {
   if (total(held) > funds.balance) return "the payer's balance"
-  if (!grant?.terms) return undefined
+  if (!grant) return undefined
   if (total(held.filter((each) => each.grant !== null)) > funds.approval)
     return "the owner's approval"
   const own = held.filter((each) => each.grant === grant.id)
