@@ -50,7 +50,7 @@ export function networkOf(
       rater,
       ratedPayees,
     }),
-    reservations: new Reservations(chain, store, reserveMs),
+    reservations: new Reservations(chain.network, courier, store, reserveMs),
     outbox: new Outbox({ network: chain.network, courier, store, log }, jobs),
   }
 }
