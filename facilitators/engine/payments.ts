@@ -1,3 +1,4 @@
+import { isRefusal } from '../../client/chain/refusals.js'
 import type { Call } from '../../client/chain/relayer.js'
 import { UnconfirmedError } from '../../client/core/errors.js'
 import { IdentifierConflict, Mismatch } from '../refusal.js'
@@ -46,11 +47,22 @@ function payerOf({ facts }: Matched, job?: JobRow): string {
   return (job ? fromColumn<Facts>(job.facts) : facts).payer
 }
 
+/** A transaction that is under way does not show that the chain still allows its payment. */
+async function demandLive({ outbox }: Network, matched: Matched, job: JobRow): Promise<void> {
+  try {
+    await matched.simulate()
+  } catch (error) {
+    if (isRefusal(error, 'AlreadySettled')) return
+    if ((await outbox.reconcile(matched.id, job)).status !== 'settled') throw error
+  }
+}
+
 export async function verify(network: Network, presented: Presented): Promise<Verified> {
   const matched = await network.matcher.match(presented)
   const { job } = await examine(network, matched)
   // An identifier is no excuse here: the payer chooses it, and could have the merchant deliver again.
   if (job && job.told !== null && job.told !== (presented.claimant || undefined)) throw duplicate()
+  if (job?.status === 'pending') await demandLive(network, matched, job)
   return { id: matched.id, payer: payerOf(matched, job) }
 }
 

@@ -5,11 +5,12 @@ import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { expect, it, onTestFinished } from 'vitest'
 import { keyOf, writeKeyFile } from '../../client/files/keys.js'
-import { newSale, outcomeOf, requestOf, SEND, settle } from '../support/facilitator.js'
+import { outcomeOf, requestOf, settle } from '../support/facilitator.js'
 import { newFolder } from '../support/folder.js'
-import { proxyNode, signal } from '../support/http.js'
+import { proxyNode, SEND, signal } from '../support/http.js'
 import { CHAINS, newKey, useLocalnet } from '../support/localnet.js'
 import { offerOf, PRICE } from '../support/merchants.js'
+import { newScene } from '../support/scene.js'
 import { grantgate } from './support.js'
 
 const net = useLocalnet()
@@ -58,7 +59,7 @@ it('finishes a payment under way on SIGTERM, exits 0, and knows it after a resta
         key: solana.key
         gate: ${net.solana.chain.gate}
   `)
-  const scene = await newSale(net.evm)
+  const scene = await newScene(net.evm)
   const request = requestOf((await scene.sign(await scene.grant(), PRICE)).payload, offerOf(scene))
   const { child, exited, lines, url } = await start(folder)
   expect(url).toMatch(/^http:\/\/127\.0\.0\.1:\d+$/)

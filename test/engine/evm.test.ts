@@ -4,10 +4,10 @@ import { connect } from '../../client/connect.js'
 import { EvmNode } from '../../client/evm/node.js'
 import { Sender } from '../../client/evm/sender.js'
 import { sentBy } from '../support/evm.js'
-import { proxyNode, type RpcReply, signal } from '../support/http.js'
+import { proxyNode, type RpcReply, SEND, signal } from '../support/http.js'
 import { useLocalnet } from '../support/localnet.js'
 import { times } from '../support/scene.js'
-import { answer, newStage, PRICE, SEND, STORES, settle } from './support.js'
+import { answer, newStage, PRICE, STORES, settle } from './support.js'
 
 const net = useLocalnet()
 

@@ -1,9 +1,9 @@
 import { describe, expect, it, vi } from 'vitest'
 import { connect } from '../../client/connect.js'
 import { HOUR } from '../../client/core/time.js'
-import { proxyNode } from '../support/http.js'
+import { proxyNode, SEND } from '../support/http.js'
 import { CHAINS, useLocalnet } from '../support/localnet.js'
-import { answer, newStage, PRICE, SEND, STORES, type StoreName, settle } from './support.js'
+import { answer, newStage, PRICE, STORES, type StoreName, settle } from './support.js'
 
 const net = useLocalnet()
 

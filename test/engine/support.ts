@@ -18,7 +18,6 @@ import { newKey, newParties, USDC } from '../support/localnet.js'
 export const POSTGRES = process.env.GRANTGATE_TEST_POSTGRES
 export const STORES = POSTGRES ? (['SQLite', 'PostgreSQL'] as const) : (['SQLite'] as const)
 export const PRICE = USDC / 4n
-export const SEND = /^(eth_sendRaw|send)Transaction$/
 
 export type StoreName = (typeof STORES)[number]
 

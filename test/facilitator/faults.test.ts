@@ -5,23 +5,16 @@ import { Connection, PublicKey, VersionedTransaction } from '@solana/web3.js'
 import { describe, expect, it, vi } from 'vitest'
 import { toJson } from '../../client/core/wire.js'
 import type { Payload } from '../../client/index.js'
-import {
-  newSale,
-  newShop,
-  requestOf,
-  SEND,
-  settle,
-  startFacilitator,
-} from '../support/facilitator.js'
-import { proxyNode, type RpcReply } from '../support/http.js'
+import { newShop, requestOf, settle, startFacilitator } from '../support/facilitator.js'
+import { proxyNode, type RpcReply, SEND } from '../support/http.js'
 import { CHAINS, newKey, useLocalnet } from '../support/localnet.js'
 import { offerOf, PRICE, startStockMerchant } from '../support/merchants.js'
-import { times } from '../support/scene.js'
+import { newScene, times } from '../support/scene.js'
 
 const net = useLocalnet()
 
 async function sceneOn(name: (typeof CHAINS)[number]) {
-  const scene = await newSale(net[name])
+  const scene = await newScene(net[name])
   const agent = await scene.grant()
   const newRequest = async () => requestOf((await scene.sign(agent, PRICE)).payload, offerOf(scene))
   return { ...scene, agent, newRequest }

@@ -1,22 +1,16 @@
 import { type Hex, keccak256 } from 'viem'
 import { describe, expect, it } from 'vitest'
 import { HOUR } from '../../client/core/time.js'
-import {
-  newSale,
-  requestOf,
-  SEND,
-  settle,
-  startFacilitator,
-  verify,
-} from '../support/facilitator.js'
-import { proxyNode, type RpcReply } from '../support/http.js'
+import { requestOf, settle, startFacilitator, verify } from '../support/facilitator.js'
+import { proxyNode, type RpcReply, SEND } from '../support/http.js'
 import { CHAINS, useLocalnet } from '../support/localnet.js'
 import { offerOf, PRICE } from '../support/merchants.js'
+import { newScene } from '../support/scene.js'
 
 const net = useLocalnet()
 
 it.each(CHAINS)('on %s, a node that lags cannot make /settle succeed twice', async (name) => {
-  const scene = await newSale(net[name])
+  const scene = await newScene(net[name])
   const answers = new Map<string, RpcReply>()
   const chain = await scene.reconnect(
     await proxyNode(net[name].url, async ({ method, params }, forward) => {
@@ -42,7 +36,7 @@ it.each(CHAINS)('on %s, a node that lags cannot make /settle succeed twice', asy
 
 describe('on EVM, a payment whose transaction the node took and dropped', () => {
   async function dropped() {
-    const scene = await newSale(net.evm)
+    const scene = await newScene(net.evm)
     let sends = 0
     const chain = await scene.reconnect(
       await proxyNode(net.evm.url, ({ method, params }, forward) =>

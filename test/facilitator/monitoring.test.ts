@@ -1,15 +1,9 @@
 import { expect, it } from 'vitest'
 import { FacilitatorRegistry, x402 } from '../../facilitators/index.js'
-import {
-  newSale,
-  newShop,
-  outcomeOf,
-  settle,
-  startFacilitator,
-  verify,
-} from '../support/facilitator.js'
+import { newShop, outcomeOf, settle, startFacilitator, verify } from '../support/facilitator.js'
 import { proxyNode } from '../support/http.js'
 import { useLocalnet } from '../support/localnet.js'
+import { newScene } from '../support/scene.js'
 
 const net = useLocalnet()
 
@@ -20,7 +14,7 @@ it('/health is degraded while one node is down, and 503 while all are', async ()
     const proxy = await proxyNode(local.url, (_, forward) =>
       down.has(local.url) ? { error: { code: -32000, message: 'down' } } : forward(),
     )
-    const chain = await (await newSale(local)).reconnect(proxy)
+    const chain = await (await newScene(local)).reconnect(proxy)
     networks.push({ chain, signer: local.keys.facilitator.signer })
   }
   const url = await startFacilitator({ networks })

@@ -3,22 +3,17 @@ import type { PaymentRequirements } from '@x402/core/types'
 import { describe, expect, it } from 'vitest'
 import { DAY, HOUR, windowStart } from '../../client/core/time.js'
 import type { Payload, Policy, SignOptions } from '../../client/index.js'
-import {
-  type FacilitatorRequest,
-  newSale,
-  requestOf,
-  settle,
-  verify,
-} from '../support/facilitator.js'
+import { type FacilitatorRequest, requestOf, settle, verify } from '../support/facilitator.js'
 import { CHAINS, newKey, useLocalnet } from '../support/localnet.js'
 import { offerOf, PRICE } from '../support/merchants.js'
+import { newScene } from '../support/scene.js'
 
 const net = useLocalnet()
 
 type Name = (typeof CHAINS)[number]
 
 async function signedOn(name: Name, policy?: Partial<Policy>, options?: SignOptions) {
-  const scene = await newSale(net[name])
+  const scene = await newScene(net[name])
   const agent = await scene.grant(policy)
   const { payload } = await scene.sign(agent, PRICE, scene.payee, options)
   return { ...scene, agent, payload, request: requestOf(payload, offerOf(scene)) }

@@ -1,16 +1,16 @@
 import { describe, expect, it } from 'vitest'
 import { toJson } from '../../client/core/wire.js'
 import { PaymentPendingError } from '../../client/index.js'
-import { newSale, requestOf, settle, startFacilitator, verify } from '../support/facilitator.js'
+import { requestOf, settle, startFacilitator, verify } from '../support/facilitator.js'
 import { proxyNode, type RpcReply } from '../support/http.js'
 import { CHAINS, newKey, useLocalnet } from '../support/localnet.js'
 import { offerOf, PRICE, startStockMerchant } from '../support/merchants.js'
-import { thrown } from '../support/scene.js'
+import { newScene, thrown } from '../support/scene.js'
 
 const net = useLocalnet()
 
 async function sceneOn(name: (typeof CHAINS)[number]) {
-  const scene = await newSale(net[name])
+  const scene = await newScene(net[name])
   const agent = await scene.grant()
   const newRequest = async () => requestOf((await scene.sign(agent, PRICE)).payload, offerOf(scene))
   return { ...scene, agent, newRequest }

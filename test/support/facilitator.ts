@@ -12,14 +12,11 @@ import type { LocalChain } from '../../localnet/index.js'
 import { serve } from './http.js'
 import { newKey } from './localnet.js'
 import { offerOf, PRICE } from './merchants.js'
-import { newScene, type Scene } from './scene.js'
+import { newScene } from './scene.js'
 
 export const MOUNTS = ['Fastify', 'Express', 'Express after express.json'] as const
 
 export type Mount = (typeof MOUNTS)[number]
-
-/** The JSON-RPC methods that broadcast a transaction. */
-export const SEND = /send(Raw)?Transaction/
 
 const SILENT = { info(): void {}, error(): void {} }
 
@@ -41,27 +38,13 @@ export async function startFacilitator(
   return serve(app.use(middleware))
 }
 
-/** A scene whose payments are signed for the localnet's facilitator, unless told otherwise. */
-export async function newSale(local: LocalChain): Promise<Scene> {
-  const scene = await newScene(local)
-  const { chain, keys, relayer } = scene
-  return {
-    ...scene,
-    sign: async (agent, amount, payee = scene.payee, options = {}) =>
-      chain.signPayment(keys.agent.signer, await agent.payment({ payee, amount }), {
-        feePayer: relayer.address,
-        ...options,
-      }),
-  }
-}
-
 /** A grant, and a facilitator with a fee payer and a rater that no other test has. */
 export async function newShop(
   local: LocalChain,
   options: Partial<FacilitatorOptions> = {},
   mount?: Mount,
 ) {
-  const scene = await newSale(local)
+  const scene = await newScene(local)
   const { chain, payee } = scene
   const [feePayer, rater] = [await newKey(local, { gas: true }), await newKey(local, { gas: true })]
   const networks = [{ chain, signer: feePayer.signer, rater: rater.signer }]
