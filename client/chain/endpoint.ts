@@ -2,6 +2,7 @@ import { utf8ToBytes } from '@noble/hashes/utils.js'
 import { base64 } from '@scure/base'
 import { z } from 'zod'
 import { InputError, UnreachableError } from '../core/errors.js'
+import { post } from './post.js'
 
 const TIMEOUT_MS = 20_000
 /** With another node to turn to, there is less reason to wait for one. */
@@ -92,40 +93,30 @@ class Endpoint {
   }
 
   async #post(body: string, timeoutMs: number): Promise<z.output<typeof replySchema>> {
-    const abort = new AbortController()
-    const timer = setTimeout(() => abort.abort(), timeoutMs)
     let cause = 'the connection failed'
     try {
-      const headers = { 'content-type': 'application/json', ...this.headers }
-      const response = await fetch(this.url, {
-        method: 'POST',
-        headers,
-        body,
-        signal: abort.signal,
-      })
-      const { ok, status } = response
-      const text = await response.text()
-      if (!ok)
-        this.restsUntil = performance.now() + retryAfterMs(response.headers.get('retry-after'))
+      const headers = {
+        'content-type': 'application/json',
+        'user-agent': 'grantgate',
+        ...this.headers,
+      }
+      const { status, retryAfter, text } = await post({ url: this.url, headers, body, timeoutMs })
+      const ok = status >= 200 && status < 300
+      if (retryAfter && !ok) this.restsUntil = performance.now() + retryAfterMs(retryAfter)
       cause = ok ? 'the reply is not JSON-RPC' : `HTTP status ${status}`
       const reply = replySchema.parse(JSON.parse(text))
       // Some gateways give a call's own error, such as a revert, one of these statuses.
       if (ok || (reply.error && (status === 400 || status === 500))) return reply
-    } catch {
-      // The error can hold the URL.
-      if (abort.signal.aborted) cause = 'the request timed out'
-    } finally {
-      clearTimeout(timer)
+    } catch (error) {
+      if ((error as Error).name === 'TimeoutError') cause = 'the request timed out'
     }
     throw new UnreachableError(`${this.name} gave no usable answer: ${cause}`)
   }
 }
 
 /** The header holds seconds, or a date. */
-function retryAfterMs(header: string | null): number {
-  const wait = /^\d+$/.test(header ?? '')
-    ? Number(header) * 1_000
-    : Date.parse(header ?? '') - Date.now()
+function retryAfterMs(header: string): number {
+  const wait = /^\d+$/.test(header) ? Number(header) * 1_000 : Date.parse(header) - Date.now()
   return wait > 0 ? Math.min(wait, LONGEST_RETRY_AFTER_MS) : 0
 }
 

@@ -35,9 +35,14 @@ export class SolanaCourier implements Courier<RelayCall> {
   }
 
   order(payload: unknown, demand: Demand): Order<RelayCall> {
-    const exact = exactOrder(this.relay, payload, demand)
-    if (exact) return exact
-    const opened = this.relay.openPayment(payload)
+    let opened: ReturnType<Relay['openPayment']>
+    try {
+      opened = this.relay.openPayment(payload)
+    } catch (error) {
+      const exact = exactOrder(this.relay, payload, demand)
+      if (exact) return exact
+      throw error
+    }
     const { id, payment, memo, recorded } = opened
     return {
       key: id,
@@ -90,8 +95,12 @@ export class SolanaCourier implements Courier<RelayCall> {
   }
 
   async #simulate(sender: string, transaction: VersionedTransaction): Promise<RelayCall> {
-    const slot = await this.relay.sender.simulate(transaction)
-    return { sender, transaction: encode(transaction), slot }
+    const encoded = encode(transaction)
+    return {
+      sender,
+      transaction: encoded,
+      slot: await this.relay.sender.simulate(transaction, encoded),
+    }
   }
 
   async #sign(call?: RelayCall): Promise<SignedTransaction> {

@@ -1,5 +1,5 @@
 import { type PublicKey, SYSVAR_CLOCK_PUBKEY } from '@solana/web3.js'
-import { Batcher } from '../chain/queue.js'
+import { Batcher, Recent } from '../chain/queue.js'
 import type { Purse, Standing } from '../chain/relayer.js'
 import { decodeGrantAccount, type GrantAccount, isOwnerPaused } from './accounts.js'
 import type { Reader } from './reader.js'
@@ -9,7 +9,6 @@ import { publicKey } from './types.js'
 
 /** Three accounts for each and the clock stay within a request's 100. */
 const GRANTS_A_REQUEST = 33
-const REMEMBERED = 4_096
 const NO_FUNDS = { balance: 0n, approval: 0n }
 
 /** What never changes of a grant. */
@@ -21,7 +20,7 @@ type Known = GrantAccount['keys'] & {
 
 /** Reads many grants and their owners' funds in one request. */
 export class Standings {
-  readonly #known = new Map<string, Known>()
+  readonly #known = new Recent<Known>()
   readonly #reads = new Batcher(GRANTS_A_REQUEST, (grants: Known[]) => this.#read(grants))
 
   constructor(private readonly reader: Reader) {}
@@ -32,7 +31,8 @@ export class Standings {
   }
 
   async #keysOf(id: string): Promise<Known | undefined> {
-    if (this.#known.has(id)) return this.#known.get(id)
+    const cached = this.#known.get(id)
+    if (cached) return cached
     const stored = await this.reader.account(id)
     if (!stored.terms) return undefined
     const known = {
@@ -41,9 +41,7 @@ export class Standings {
       address: publicKey(id),
       owner: publicKey(stored.terms.owner),
     }
-    if (this.#known.size >= REMEMBERED) this.#known.clear()
-    this.#known.set(id, known)
-    return known
+    return this.#known.set(id, known)
   }
 
   async #read(grants: Known[]): Promise<Standing[]> {

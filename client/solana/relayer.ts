@@ -1,5 +1,6 @@
 import { PublicKey, type VersionedTransaction } from '@solana/web3.js'
 import { confirm, refusedSubmission } from '../chain/confirm.js'
+import { Recent } from '../chain/queue.js'
 import type { Claim, Courier, Relayer, Submission } from '../chain/relayer.js'
 import { InputError } from '../core/errors.js'
 import type { Receipt } from '../core/receipt.js'
@@ -9,7 +10,7 @@ import { decodePayment, gateIdl } from './program.js'
 import type { Reader } from './reader.js'
 import { SolanaCourier } from './relay-courier.js'
 import type { Sender } from './sender.js'
-import { associatedAccount } from './token.js'
+import { associatedAccount, type TokenRef } from './token.js'
 import type { SolanaSigner } from './types.js'
 
 export class SolanaRelayer implements Relayer {
@@ -19,6 +20,7 @@ export class SolanaRelayer implements Relayer {
   readonly #rater?: SolanaSigner
   readonly #signers: Signers
   readonly #gate: string
+  readonly #accounts = new Recent<string>()
 
   constructor(
     private readonly reader: Reader,
@@ -67,19 +69,25 @@ export class SolanaRelayer implements Relayer {
     const opened = open(payload, 'pay', this.#gate, this.#signers)
     try {
       const payment = decodePayment(opened.call)
-      const key = (name: string): PublicKey =>
-        new PublicKey(gateIdl.accountOf('pay', opened.call, name))
+      const key = (name: string): string => gateIdl.accountOf('pay', opened.call, name)
       // The gate takes any account of the payee's, but a merchant watches only this one.
-      const expected = associatedAccount(
-        { mint: key('mint'), program: key('token_program') },
-        new PublicKey(payment.payee),
-      )
-      if (key('destination').equals(expected)) return { ...opened, payment }
+      const expected = this.#accountOf(payment.payee, key('mint'), key('token_program'))
+      if (key('destination') === expected) return { ...opened, payment }
     } catch {
       throw new InputError('invalid transaction: its `pay` instruction is malformed')
     }
     throw new InputError(
       "invalid transaction: it does not pay the payee's associated token account",
+    )
+  }
+
+  /** Deriving it takes longer than all else in reading a payment. */
+  #accountOf(payee: string, mint: string, program: string): string {
+    const key = `${payee}:${mint}:${program}`
+    const token = (): TokenRef => ({ mint: new PublicKey(mint), program: new PublicKey(program) })
+    return (
+      this.#accounts.get(key) ??
+      this.#accounts.set(key, associatedAccount(token(), new PublicKey(payee)).toBase58())
     )
   }
 

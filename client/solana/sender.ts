@@ -100,8 +100,11 @@ export class Sender {
    *
    * @returns The slot in which it ran.
    */
-  async simulate(transaction: VersionedTransaction): Promise<number> {
-    const params = [encode(transaction), { commitment: 'confirmed', encoding: 'base64' }]
+  async simulate(
+    transaction: VersionedTransaction,
+    encoded: string = encode(transaction),
+  ): Promise<number> {
+    const params = [encoded, { commitment: 'confirmed', encoding: 'base64' }]
     const { context, value } = await this.reader.node.ask(
       'simulateTransaction',
       params,

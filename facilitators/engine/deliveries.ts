@@ -181,28 +181,44 @@ export async function append(
   return next
 }
 
-/** @param results One for each job. @returns False if another instance has changed the delivery. */
-export async function finish(
-  db: Query,
-  { id, version, jobs }: Recorded,
-  results: readonly Progress[],
-): Promise<boolean> {
-  const { numDeletedRows } = await db
+export interface Finished {
+  readonly delivery: Recorded
+  /** One for each job. */
+  readonly results: readonly Progress[]
+}
+
+/** @returns For each, false if another instance has changed the delivery. */
+export async function finish(db: Query, batch: readonly Finished[]): Promise<boolean[]> {
+  const closed = await db
     .deleteFrom('deliveries')
-    .where('id', '=', id)
-    .where('version', '=', version)
-    .executeTakeFirstOrThrow()
-  if (numDeletedRows === 0n) return false
-  if (jobs.length === 0) return true
-  const rows = results.map(
-    ({ status, hash, result }, index) => sql`(${jobs[index]}, ${status}, ${hash}, ${result})`,
-  )
-  await sql`with done (id, status, hash, result) as (values ${sql.join(rows)})
-    update jobs set status = done.status, hash = done.hash, result = done.result,
-      identifier = case when done.status = 'settled' then identifier end
-    from done where jobs.id = done.id`.execute(db)
-  await db.deleteFrom('holds').where('id', 'in', jobs).execute()
-  return true
+    .where((row) => row.or(batch.map(({ delivery: { id, version } }) => row.and({ id, version }))))
+    .returning(['id', 'version'])
+    .execute()
+  const isClosed = ({ delivery }: Finished): boolean =>
+    closed.some(({ id, version }) => id === delivery.id && version === delivery.version)
+  const jobs = batch
+    .filter(isClosed)
+    .flatMap(({ delivery, results }) =>
+      results.map((result, index) => ({ id: delivery.jobs[index] ?? '', ...result })),
+    )
+  if (jobs.length > 0) {
+    const rows = jobs.map(
+      ({ id, status, hash, result }) => sql`(${id}, ${status}, ${hash}, ${result})`,
+    )
+    await sql`with done (id, status, hash, result) as (values ${sql.join(rows)})
+      update jobs set status = done.status, hash = done.hash, result = done.result,
+        identifier = case when done.status = 'settled' then identifier end
+      from done where jobs.id = done.id`.execute(db)
+    await db
+      .deleteFrom('holds')
+      .where(
+        'id',
+        'in',
+        jobs.map(({ id }) => id),
+      )
+      .execute()
+  }
+  return batch.map(isClosed)
 }
 
 /** The ids of those whose lease ends before `time`. */

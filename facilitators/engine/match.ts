@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto'
 import { offerSchema } from '../../client/agent/offers.js'
 import type { Chain } from '../../client/chain/chain.js'
+import { Recent } from '../../client/chain/queue.js'
 import type { Call, Courier, Demand, Order } from '../../client/chain/relayer.js'
 import type { Hex } from '../../client/core/bytes.js'
 import { InputError } from '../../client/core/errors.js'
@@ -9,8 +10,6 @@ import type { Terms } from '../../client/core/terms.js'
 import { parse } from '../../client/core/wire.js'
 import { Mismatch } from '../refusal.js'
 import type { PaymentRecord, Presented, Requirements } from './types.js'
-
-const REMEMBERED = 4_096
 
 export type Facts = Pick<
   PaymentRecord,
@@ -46,17 +45,11 @@ export function digest(...parts: string[]): Hex {
   return `0x${createHash('sha256').update(JSON.stringify(parts)).digest('hex')}`
 }
 
-function remember<Value>(cache: Map<string, Value>, key: string, value: Value): Value {
-  if (cache.size >= REMEMBERED) cache.clear()
-  cache.set(key, value)
-  return value
-}
-
 /** Holds payments against the merchant's requirements, never against the payer's copy of them. */
 export class Matcher {
   /** A grant's id follows from its terms, so these never go stale. */
-  readonly #parties = new Map<string, Parties>()
-  readonly #addresses = new Map<string, string>()
+  readonly #parties = new Recent<Parties>()
+  readonly #addresses = new Recent<string>()
 
   constructor(
     private readonly chain: Chain,
@@ -133,7 +126,7 @@ export class Matcher {
     const { terms } = await this.chain.grant(grant)
     return (
       terms &&
-      remember(this.#parties, grant, { owner: terms.owner, agent: terms.agent, token: terms.token })
+      this.#parties.set(grant, { owner: terms.owner, agent: terms.agent, token: terms.token })
     )
   }
 
@@ -149,7 +142,7 @@ export class Matcher {
   #address(spelling: string): string {
     return (
       this.#addresses.get(spelling) ??
-      remember(this.#addresses, spelling, canonicalAddress(this.chain.network, spelling))
+      this.#addresses.set(spelling, canonicalAddress(this.chain.network, spelling))
     )
   }
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { Batcher } from '../../client/chain/queue.js'
+import { Batcher, Recent } from '../../client/chain/queue.js'
 import type { Courier, Standing } from '../../client/chain/relayer.js'
 import { Mismatch, refusalOf } from '../refusal.js'
 import type { Matched } from './match.js'
@@ -7,7 +7,6 @@ import { type Held, shortage } from './room.js'
 import type { Query, Store } from './schema.js'
 
 const BATCH = 64
-const REMEMBERED = 4_096
 const SHORTEST_HOLD_MS = 1_000
 /** Before each further look at a shortage that payments under way may only seem to cause. */
 const PAUSES_MS = [0, 20, 50, 100, 200, 400, 800, 1_600]
@@ -43,7 +42,7 @@ function once<Value>(cache: Map<string, Value>, key: string, read: () => Value):
  */
 export class Reservations {
   /** When the latest holds that were found to fit end. Until then they need no second look. */
-  readonly #granted = new Map<string, number>()
+  readonly #granted = new Recent<number>()
   readonly #holds = new Batcher(BATCH, (batch: Matched[]) => this.#hold(batch))
 
   constructor(
@@ -60,7 +59,6 @@ export class Reservations {
     try {
       const { fits, until } = await this.#holds.add(matched)
       if (!fits) await this.#queue(matched)
-      if (this.#granted.size >= REMEMBERED) this.#granted.clear()
       if (until !== undefined) this.#granted.set(id, until)
     } catch (error) {
       await this.release(matched, error)
@@ -83,10 +81,14 @@ export class Reservations {
   }
 
   async #hold(batch: Matched[]): Promise<Promise<Placed>[]> {
-    const [ends, holdings] = await this.store.exclusive(this.network, async (db) => {
-      const ends = await this.#insert(db, batch)
-      return [ends, await this.#holdings(db, batch.map(purseOf))] as const
-    })
+    const [ends, holdings] = await this.store.exclusive(
+      this.network,
+      async (db) => {
+        const ends = await this.#insert(db, batch)
+        return [ends, await this.#holdings(db, batch.map(purseOf))] as const
+      },
+      { durable: false },
+    )
     const standings = new Map<string, Promise<Standing>>()
     return batch.map(async (matched) => {
       const purse = purseOf(matched)

@@ -5,6 +5,7 @@ import { refusalOf } from '../refusal.js'
 import { toColumn } from '../storage/json.js'
 import {
   append,
+  type Finished,
   finish,
   insert,
   LEASE_MS,
@@ -35,11 +36,6 @@ interface Followed {
   watch: Watch
 }
 
-interface Finished {
-  readonly delivery: Recorded
-  readonly results: readonly Progress[]
-}
-
 function resultsOf({ transaction, outcomes }: Landing): Progress[] {
   const hash = transaction ?? null
   return outcomes.map((outcome) => {
@@ -56,7 +52,9 @@ export class Tracker {
   readonly #followed = new Map<string, Followed>()
   readonly #turns = new Queues()
   readonly #tasks = new Set<Promise<void>>()
-  readonly #finishes = new Batcher(64, (batch: Finished[]) => this.#finish(batch))
+  readonly #finishes = new Batcher(64, (batch: Finished[]) =>
+    this.context.store.exclusive(this.context.network, (db) => finish(db, batch)),
+  )
   #closed = false
   #timer?: NodeJS.Timeout
 
@@ -179,14 +177,6 @@ export class Tracker {
     if (!finished) return
     for (const [index, result] of results.entries())
       this.announce(delivery.jobs[index] ?? '', result)
-  }
-
-  #finish(batch: readonly Finished[]): Promise<boolean[]> {
-    return this.context.store.exclusive(this.context.network, async (db) => {
-      const finished: boolean[] = []
-      for (const { delivery, results } of batch) finished.push(await finish(db, delivery, results))
-      return finished
-    })
   }
 
   async #remedy(followed: Followed): Promise<void> {

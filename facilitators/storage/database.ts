@@ -13,11 +13,20 @@ export interface Schema {
   readonly migrations: readonly Migration[]
 }
 
+export interface WriteOptions {
+  /** False for what a power cut may lose: the commit then does not wait for the disk. */
+  readonly durable?: boolean
+}
+
 export interface Database<Tables> {
   /** For reads. Writes go through `exclusive`. */
   readonly query: Kysely<Tables>
   /** A transaction that runs alone among those with the same `lock`, in all processes. */
-  exclusive<Result>(lock: string, work: (db: Kysely<Tables>) => Promise<Result>): Promise<Result>
+  exclusive<Result>(
+    lock: string,
+    work: (db: Kysely<Tables>) => Promise<Result>,
+    options?: WriteOptions,
+  ): Promise<Result>
   close(): Promise<void>
 }
 
@@ -71,13 +80,17 @@ const sqliteTurns = new Queues()
 function wrap<Tables>(query: Kysely<Tables>, location: string): Database<Tables> {
   return {
     query,
-    exclusive(lock, work) {
+    exclusive(lock, work, { durable = true } = {}) {
       if (!isPostgres(location)) {
-        return sqliteTurns.run(resolve(location), () => query.transaction().execute(work))
+        return sqliteTurns.run(resolve(location), async () => {
+          await sql.raw(`pragma synchronous = ${durable ? 'full' : 'normal'}`).execute(query)
+          return query.transaction().execute(work)
+        })
       }
       const key = createHash('sha256').update(lock).digest().readBigInt64BE()
       return query.transaction().execute(async (db) => {
         await sql`select pg_advisory_xact_lock(${key})`.execute(db)
+        if (!durable) await sql`set local synchronous_commit = off`.execute(db)
         return work(db)
       })
     },

@@ -9,8 +9,7 @@ export function sqliteDialect(path: string): Dialect {
   const database = new Database(path)
   try {
     database.exec(`pragma busy_timeout = ${BUSY_TIMEOUT_MS}`)
-    // With less than `full`, a power cut could lose the record of a transaction that was broadcast.
-    database.exec('pragma journal_mode = wal; pragma synchronous = full')
+    database.exec('pragma journal_mode = wal')
   } catch (error) {
     database.close()
     throw error
@@ -28,6 +27,8 @@ export function sqliteDialect(path: string): Dialect {
   }
   const statements = new Map<string, SqliteStatement>()
   const prepare = (text: string): SqliteStatement => {
+    // A pragma takes effect as it is compiled, not each time that it runs.
+    if (text.startsWith('pragma')) return compile(text)
     if (statements.size >= CACHED_STATEMENTS) statements.clear()
     const statement = statements.get(text) ?? compile(text)
     statements.set(text, statement)
