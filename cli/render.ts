@@ -139,6 +139,7 @@ export function renderGrant(
   const listed = Array.isArray(payees)
     ? payees
     : [`the list in the grant file, with root ${terms.payeeRoot}`]
+  const counted = terms.float ? 'payments and fills of the float' : formatCount(grant.count)
   return table([
     ['Grant', grant.id],
     ['Status', statusLine(grant)],
@@ -155,7 +156,7 @@ export function renderGrant(
     ['Guardian', terms.guardian ?? 'none'],
     ...rows('Starts', terms.start ? [formatTime(terms.start)] : []),
     ['Expires', formatEnd(terms.end)],
-    ['Spent', `${money(grant.spent)} in ${formatCount(grant.count)}`],
+    ['Spent', `${money(grant.spent)} in ${counted}`],
     ['Head', grant.head],
     [
       "Owner's funds",

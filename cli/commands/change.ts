@@ -6,6 +6,7 @@ import { formatAmount } from '../../client/core/money.js'
 import { type ActorOptions, actorOf, ownChain, printDone } from '../actor.js'
 import { chainOf, loadKey, readAmount, readGrantArgument, tokenOf } from '../inputs.js'
 import { print } from '../output.js'
+import { warnOfPocket } from './pocket.js'
 import { grantsOf } from './read.js'
 
 export async function approve(
@@ -92,15 +93,16 @@ export async function revoke(
   const summary = { data: { grant, revoked: true }, text: `Revoked grant ${grant}` }
   try {
     if (options.relayer === undefined) {
-      return await (await actorOf(chain, options)).act({ type: 'revoke', grant }, summary)
+      await (await actorOf(chain, options)).act({ type: 'revoke', grant }, summary)
+    } else {
+      const signerOf = async (path?: string): Promise<unknown> =>
+        chain.signerOf((await loadKey(path, named.family)).secret)
+      const relayer = chain.relayer(await signerOf(options.relayer))
+      const signed = await chain.signRevocation(await signerOf(options.key), grant, {
+        feePayer: relayer.address,
+      })
+      printDone(options, summary, await relayer.revoke(signed))
     }
-    const signerOf = async (path?: string): Promise<unknown> =>
-      chain.signerOf((await loadKey(path, named.family)).secret)
-    const relayer = chain.relayer(await signerOf(options.relayer))
-    const signed = await chain.signRevocation(await signerOf(options.key), grant, {
-      feePayer: relayer.address,
-    })
-    printDone(options, summary, await relayer.revoke(signed))
   } catch (error) {
     if (isRefusal(error, 'NoGas') && !options.relayer)
       console.error('With --relayer FILE, another key pays the fee.')
@@ -108,20 +110,15 @@ export async function revoke(
     if (!isRefusal(error, 'AlreadyRevoked') && !isRefusal(error, 'AlreadyReclaimed')) throw error
     print(options, summary.data, `Grant ${grant} had already ended`)
   }
+  if (options.unsigned === undefined) await warnOfPocket(chain, grant)
 }
 
-/** What is left to do after a grant's end. */
-export async function tidy(
-  type: 'reclaim' | 'sweep',
-  argument: string,
-  options: ActorOptions,
-): Promise<void> {
+export async function reclaim(argument: string, options: ActorOptions): Promise<void> {
   const named = await readGrantArgument(argument)
   const grant = named.id
   const actor = await actorOf(await chainOf(named, options), options)
-  const text =
-    type === 'reclaim'
-      ? `Reclaimed the rent of grant ${grant}`
-      : `Swept the pocket of grant ${grant}`
-  await actor.act({ type, grant }, { data: { grant }, text })
+  await actor.act(
+    { type: 'reclaim', grant },
+    { data: { grant }, text: `Reclaimed the rent of grant ${grant}` },
+  )
 }

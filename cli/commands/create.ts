@@ -12,6 +12,7 @@ import { type ActorOptions, actorOf } from '../actor.js'
 import { openChain, readGrantArgument } from '../inputs.js'
 import { print } from '../output.js'
 import { renderPolicy } from '../render.js'
+import { warnOfPocket } from './pocket.js'
 
 interface Options extends ActorOptions, CreateOptions {
   readonly dryRun?: boolean
@@ -68,4 +69,5 @@ export async function create(path: string, options: Options): Promise<void> {
       )
     throw error
   }
+  if (replaces && options.unsigned === undefined) await warnOfPocket(chain, replaces)
 }

@@ -55,9 +55,9 @@ export function addGrant(grant: Command): void {
   withActor(grant.command('sweep'), "the fee payer's")
     .description("EVM: return a revoked or expired grant's pocket to its owner")
     .argument('<grant>', GRANT)
-    .action(async (id, options) => (await changes()).tidy('sweep', id, options))
+    .action(async (id, options) => (await import('../commands/pocket.js')).sweep(id, options))
   withActor(grant.command('reclaim'))
     .description("Solana: take back a revoked or expired grant's rent")
     .argument('<grant>', GRANT)
-    .action(async (id, options) => (await changes()).tidy('reclaim', id, options))
+    .action(async (id, options) => (await changes()).reclaim(id, options))
 }

@@ -45,6 +45,8 @@ export function relayerCourier(relayer: Relayer): Courier {
 
 /** A Grantgate facilitator, which the agent asks to settle as a merchant would. */
 export async function facilitatorCourier(payer: Payer<unknown>, url: string): Promise<Courier> {
+  if (!/^https?:\/\//i.test(url))
+    throw new InputError("the facilitator's URL must begin with http:// or https://")
   const ask = async <Answer>(
     path: string,
     schema: z.ZodType<Answer>,

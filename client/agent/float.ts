@@ -2,12 +2,13 @@ import { evidenceOf } from '../chain/evidence.js'
 import { denyReclaimed } from '../chain/explain.js'
 import type { FloatOffer } from '../chain/float.js'
 import { Queues } from '../chain/queue.js'
+import { isRefusal } from '../chain/refusals.js'
 import type { Hex } from '../core/bytes.js'
-import { UnreachableError } from '../core/errors.js'
+import { RefusedError, UnreachableError } from '../core/errors.js'
 import { floatHolder, type Payment } from '../core/grant.js'
 import { decideFromFloat, limitStatuses } from '../core/rules.js'
 import { type Courier, payBy } from './couriers.js'
-import type { Payer, Route } from './payer.js'
+import type { Payer, PaymentRequest, Route } from './payer.js'
 
 /** Another process can spend a top-up before this one has looked again. */
 const MOST_TOP_UPS = 5
@@ -35,19 +36,19 @@ export class Float<Signer> {
   /** The amount stays reserved until `release`, or until the payment would have lapsed. */
   route(offer: FloatOffer): Route {
     const { chain, grant } = this.payer
-    return {
-      fromFloat: true,
-      sign: async (payment) => {
-        await this.demandAllowed(payment)
-        await this.#turns.run(grant.id, async () => {
-          await this.#cover(payment.amount)
-          this.#reserve(payment, offer.validFor)
-        })
-        return chain.float.sign(this.#signer, grant, payment, offer).catch((error: unknown) => {
+    return async (payment) => {
+      await this.demandAllowed(payment)
+      await this.#turns.run(grant.id, async () => {
+        await this.#cover(payment.amount)
+        this.#reserve(payment, offer.validFor)
+      })
+      const signed = await chain.float
+        .sign(this.#signer, grant, payment, offer)
+        .catch((error: unknown) => {
           this.release(payment)
           throw error
         })
-      },
+      return { ...signed, fromFloat: true }
     }
   }
 
@@ -98,10 +99,23 @@ export class Float<Signer> {
       // If even the largest is too small, asking for what is lacking gets the gate's own reason.
       const request = { payee: holder, amount: most < lacking ? lacking : most }
       await this.payer.demandAllowed(await this.payer.payment(request))
-      await payBy(await this.courier(), this.payer, this.payer.purchaseOf(['top-up']), request)
+      await this.#topUp(request)
       topUps++
     }
     throw new UnreachableError('the float stays too low however often it is topped up')
+  }
+
+  async #topUp(request: PaymentRequest): Promise<void> {
+    const courier = await this.courier()
+    // On Solana a top-up is signed for one fee payer. The gate holds any number of them to the float.
+    const name = this.payer.purchaseOf(['top-up', courier.feePayer ?? ''])
+    await payBy(courier, this.payer, name, request).catch((error: unknown) => {
+      if (!isRefusal(error, 'NoGas')) throw error
+      throw new RefusedError(
+        'NoGas',
+        'the agent has too little gas to fill its float: give it some, or name a facilitator to pay that fee (--facilitator)',
+      )
+    })
   }
 
   async #largestTopUp(held: bigint): Promise<bigint> {

@@ -43,6 +43,8 @@ export interface Offer {
   readonly options: SignOptions & FloatOffer
   /** Whether it can be paid only from the float, because it does not name the gate. */
   readonly fromFloat: boolean
+  /** Whether the float could pay it. */
+  readonly fitsFloat: boolean
 }
 
 function readOffer(accepted: unknown, { chain, grant }: Purse, maxAmount?: bigint): Offer {
@@ -77,14 +79,14 @@ function readOffer(accepted: unknown, { chain, grant }: Purse, maxAmount?: bigin
   const { memo, name, version, assetTransferMethod: method = 'eip3009' } = extra ?? {}
   const options = { feePayer, rater, memo, name, version, validFor }
   const fault =
-    fromFloat &&
-    (method === 'eip3009' ? chain.float.faultOf(options) : `transfers by ${quote(method)}`)
-  if (fault) throw new InputError(`one ${fault}`)
+    method === 'eip3009' ? chain.float.faultOf(options) : `transfers by ${quote(method)}`
+  if (fromFloat && fault) throw new InputError(`one ${fault}`)
   return {
     accepted,
     request: { payee: address(payTo), amount: checkAmount(network, amount) },
     options,
     fromFloat,
+    fitsFloat: !!terms.float && !fault,
   }
 }
 

@@ -33,12 +33,15 @@ export interface Settlement {
 export type Outcome =
   ({ readonly status: 'settled' } & Settlement) | { readonly status: 'pending' | 'lapsed' }
 
-/** One way to pay: it checks a payment, and signs it. */
-export interface Route {
-  readonly fromFloat?: boolean
-  /** @param lapsed An earlier attempt at the same purchase. */
-  sign(payment: Payment, lapsed?: JournalEntry): Promise<SignedPayment>
-}
+/**
+ * One way to pay: it checks a payment, and signs it.
+ *
+ * @param lapsed An earlier attempt at the same purchase.
+ */
+export type Route = (
+  payment: Payment,
+  lapsed?: JournalEntry,
+) => Promise<SignedPayment & Pick<JournalEntry, 'fromFloat'>>
 
 /** Signs for purchases so that, whatever fails or is retried, each is paid at most once. */
 export class Payer<Signer> {
@@ -95,12 +98,10 @@ export class Payer<Signer> {
 
   /** Through the gate. */
   direct(options: SignOptions): Route {
-    return {
-      sign: async (payment, lapsed) => {
-        await this.demandAllowed(payment)
-        const replaces = lapsed?.fromFloat ? undefined : lapsed
-        return this.chain.signPayment(this.#signer, payment, { ...options, replaces })
-      },
+    return async (payment, lapsed) => {
+      await this.demandAllowed(payment)
+      const replaces = lapsed?.fromFloat ? undefined : lapsed
+      return this.chain.signPayment(this.#signer, payment, { ...options, replaces })
     }
   }
 
@@ -112,11 +113,12 @@ export class Payer<Signer> {
     purchase: Hex,
     request: PaymentRequest,
     route: Route,
-  ): Promise<{ entry: JournalEntry; outcome: Outcome }> {
+  ): Promise<{ entry: JournalEntry; outcome: Outcome; isEarlier: boolean }> {
     const earlier = await this.journal.claim(purchase)
     try {
       const outcome = earlier && (await this.outcome(earlier))
-      if (earlier && outcome && outcome.status !== 'lapsed') return { entry: earlier, outcome }
+      if (earlier && outcome && outcome.status !== 'lapsed')
+        return { entry: earlier, outcome, isEarlier: true }
 
       const payment = await this.payment({
         ...request,
@@ -124,16 +126,15 @@ export class Payer<Signer> {
       })
       const [{ count, spent, head }, signed] = await Promise.all([
         this.chain.grant(payment.grant),
-        route.sign(payment, earlier),
+        route(payment, earlier),
       ])
       const entry = {
         ...signed,
         purchase,
-        fromFloat: route.fromFloat,
         after: earlier?.after ?? { count, spent, head },
       }
       await this.journal.hold(entry)
-      return { entry, outcome: { status: 'pending' } }
+      return { entry, outcome: { status: 'pending' }, isEarlier: false }
     } catch (error) {
       if (earlier) await this.journal.release(earlier)
       throw error

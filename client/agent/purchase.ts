@@ -5,8 +5,9 @@ import { arrives, stableBody } from './bodies.js'
 import { PaymentPendingError, UndeliveredError } from './errors.js'
 import type { Float } from './float.js'
 import type { JournalEntry } from './journal.js'
-import { chooseOffer, type Offer } from './offers.js'
-import type { Payer, Route, Settlement } from './payer.js'
+import { chooseOffer } from './offers.js'
+import type { Payer, Settlement } from './payer.js'
+import { beginPurchase } from './routes.js'
 import { paymentHeader, readChallenge, reportedFailure, requiredCapability } from './x402.js'
 
 const PAYMENT_REQUIRED = 402
@@ -34,14 +35,6 @@ function purchaseOf(
   settlement: Purchase['settlement'] = async () => undefined,
 ): Purchase {
   return { response, payment, settlement, receipt: async () => (await settlement())?.receipt }
-}
-
-export function routeOf(
-  payer: Payer<unknown>,
-  float: Float<unknown>,
-  { fromFloat, options }: Offer,
-): Route {
-  return fromFloat ? float.route(options) : payer.direct(options)
 }
 
 /** Why a paid request failed, by the agent's own node: the merchant's word never ends a payment. */
@@ -84,7 +77,7 @@ export async function purchase(
     init.purchaseId === undefined
       ? payer.purchaseOf([request.method, request.url], await stableBody(request))
       : payer.purchaseOf(['id', init.purchaseId])
-  const { entry, outcome } = await payer.begin(name, offer.request, routeOf(payer, float, offer))
+  const { entry, outcome } = await beginPurchase(payer, float, name, offer)
   // An earlier attempt's payment need not have the amount of this offer.
   const { maxAmount = entry.payment.amount } = init
   if (outcome.status === 'pending' && entry.payment.amount > maxAmount) {

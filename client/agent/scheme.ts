@@ -5,7 +5,7 @@ import type { Float } from './float.js'
 import type { JournalEntry } from './journal.js'
 import { chooseOffer } from './offers.js'
 import type { Payer } from './payer.js'
-import { routeOf } from './purchase.js'
+import { beginPurchase } from './routes.js'
 
 /** The grant as the `exact` scheme of a stock x402 client. */
 export function scheme(payer: Payer<unknown>, float: Float<unknown>): SchemeNetworkClient {
@@ -27,7 +27,7 @@ export function scheme(payer: Payer<unknown>, float: Float<unknown>): SchemeNetw
       const offer = chooseOffer([requirements], payer)
       const purchase =
         purchases.get(requirements) ?? payer.purchaseOf([JSON.stringify(requirements)])
-      const { entry } = await payer.begin(purchase, offer.request, routeOf(payer, float, offer))
+      const { entry } = await beginPurchase(payer, float, purchase, offer)
       entries.set(entry.payload, entry)
       return { x402Version, payload: entry.payload }
     },

@@ -137,10 +137,8 @@ export class Pocket implements FloatRoute<EvmSigner> {
     }
   }
 
-  async find(
-    grant: GrantFile,
-    { payment, payload, since = 0 }: SignedPayment,
-  ): Promise<string | undefined> {
+  async find(grant: GrantFile, signed: SignedPayment): Promise<string | undefined> {
+    const { payload, since = 0 } = signed
     const [token, from] = [evmAddress(grant.terms.token), evmAddress(grant.id)]
     const { nonce } = parse(payloadSchema, payload, 'payment').authorization
     const block = await this.node.ask((client) => client.getBlockNumber())
@@ -160,17 +158,22 @@ export class Pocket implements FloatRoute<EvmSigner> {
       topics: [AUTHORIZATION_USED, pad(from).toLowerCase() as Hex, nonce],
     }
     for await (const [log] of logsBefore(this.node, filter, block, BigInt(since))) {
-      // Another process may have used the same slot for another purchase.
+      // Another purchase may have used the same slot.
       if (log?.transactionHash)
-        return (await this.#pays(log.transactionHash, token, payment))
+        return (await this.#pays(log.transactionHash, token, signed))
           ? log.transactionHash
           : undefined
     }
     throw new UnreachableError(`the node lacks the log of a purchase from ${from}`)
   }
 
-  async #pays(hash: Hex, token: Address, { grant, payee, amount }: Payment): Promise<boolean> {
-    const { logs } = await this.node.ask((client) => client.getTransactionReceipt({ hash }))
+  async #pays(hash: Hex, token: Address, { payment, lapsesAt }: SignedPayment): Promise<boolean> {
+    const { grant, payee, amount } = payment
+    const { logs, blockNumber } = await this.node.ask((client) =>
+      client.getTransactionReceipt({ hash }),
+    )
+    const { timestamp } = await this.node.ask((client) => client.getBlock({ blockNumber }))
+    if (timestamp >= BigInt(lapsesAt)) return false
     const args = { from: evmAddress(grant), to: evmAddress(payee) }
     return parseEventLogs({ abi: erc20Abi, eventName: 'Transfer', logs, args }).some(
       (log) => isAddressEqual(log.address, token) && log.args.value === amount,

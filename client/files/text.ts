@@ -1,4 +1,5 @@
 import { createReadStream } from 'node:fs'
+import { basename } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { InputError } from '../core/errors.js'
 import { decodeText, EncodingError } from './decode.js'
@@ -23,7 +24,9 @@ const KEY = /^\s*(?:(?:0x)?[0-9a-f]{64}|[1-9a-z]{80,}|\[[\d\s,]{64,}\])\s*$/i
  * @throws InputError that names the path and the cause, and never the content.
  */
 export async function readText(path: string, maxBytes: number): Promise<string> {
-  const name = KEY.test(path) ? 'a path that looks like a private key' : path
+  const name = [path, basename(path)].some((part) => KEY.test(part))
+    ? 'a path that looks like a private key'
+    : path
   let bytes: Uint8Array
   try {
     bytes = await buffer(createReadStream(path, { end: maxBytes }))

@@ -49,4 +49,10 @@ describe.each(['base', 'solana'] as const)('a float on %s', (network) => {
       expect(both).toThrow(/:5: float: on Solana nothing binds whom an agent pays/)
     }
   })
+
+  it('goes with a count a second only where there is no pocket', () => {
+    const hasty = () => read('float: 1 USDC', anyone, 'limits: [5 payments per second]')
+    if (network === 'base') expect(hasty).toThrow(/:5: float: .*30 seconds or more/)
+    else expect(hasty().float).toBe(1_000_000n)
+  })
 })

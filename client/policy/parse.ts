@@ -15,6 +15,8 @@ import { parseEnd, parseStart } from './times.js'
 import { readToken, TOKEN_EXAMPLE } from './token.js'
 import { Value } from './value.js'
 
+const SHORTEST_POCKET_WINDOW = 30
+
 export { PolicyError } from './error.js'
 export { MAX_POLICY_BYTES } from './source.js'
 
@@ -71,5 +73,16 @@ export function parsePolicy(source: string | Uint8Array, options: ParsePolicyOpt
   }
   const bindsPayees = policy.payees !== 'anyone' || policy.validation || policy.reputation
   if (float && family.floatKind === 'draw' && bindsPayees) throw float.error(UNBOUND_DRAWS)
+  const counted = policy.limits?.find(({ maxCount }) => maxCount !== undefined)
+  if (
+    float &&
+    family.floatKind === 'top-up' &&
+    counted &&
+    counted.window < SHORTEST_POCKET_WINDOW
+  ) {
+    throw float.error(
+      `with a float, the first count limit needs a window of ${SHORTEST_POCKET_WINDOW} seconds or more: a purchase must settle within it`,
+    )
+  }
   return policy
 }

@@ -4,6 +4,7 @@ import { VersionedTransaction } from '@solana/web3.js'
 import { z } from 'zod'
 import type { SignedPayment } from '../chain/chain.js'
 import type { FloatOffer, FloatRoute } from '../chain/float.js'
+import { UnreachableError } from '../core/errors.js'
 import type { Payment } from '../core/grant.js'
 import type { GrantFile } from '../core/grant-file.js'
 import { parse } from '../core/wire.js'
@@ -76,15 +77,19 @@ export class Draw implements FloatRoute<SolanaSigner> {
       await readMint(node, publicKey(terms.token)),
       publicKey(terms.agent),
     )
+    // The account was filled before the payment was signed, so a whole history reaches that far.
+    let isWhole = false
     for await (const { slot, read } of transactionsUntil(
       node,
       source.toBase58(),
       await this.reader.slot(),
     )) {
+      isWhole ||= slot <= since
       if (slot < since) break
       const { transaction } = await read
       if (transaction.signatures.includes(own)) return transaction.signatures[0]
     }
-    return undefined
+    if (isWhole) return undefined
+    throw new UnreachableError(`the node lacks the history of ${source}: it lags or was pruned`)
   }
 }

@@ -81,6 +81,6 @@ export async function loadConfig(path: string, loadKey: LoadKey): Promise<Facili
     networks.push(await openNetwork(entry, (file, family) => loadKey(beside(file), family)))
   }
   const { database } = config
-  const isFile = database !== undefined && !/^(:memory:$|\w+:\/\/)/.test(database)
+  const isFile = database !== undefined && !/^(:memory:$|postgres(ql)?:|\w+:\/\/)/i.test(database)
   return { ...config, networks, database: isFile ? beside(database) : database }
 }

@@ -39,7 +39,7 @@ async function dialectOf(location: string): Promise<Dialect> {
     if (!URL.canParse(location)) throw new InputError("the database's URL is malformed")
     return (await import('./postgres.js')).postgresDialect(location)
   }
-  if (location === '' || location.includes('://')) {
+  if (location === '' || /^postgres(ql)?:|:\/\//i.test(location)) {
     throw new InputError('the database is an SQLite file, :memory:, or a postgres:// URL')
   }
   return (await import('./sqlite.js')).sqliteDialect(location)

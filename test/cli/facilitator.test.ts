@@ -86,6 +86,16 @@ it('finishes a payment under way on SIGTERM, exits 0, and knows it after a resta
 
 it.each([
   ['an unknown key', (entry: string) => `networks: [{ ${entry}, tokns: [] }]`, 'tokns'],
+  [
+    "a slash missing from the database's URL",
+    (entry: string) => `{ networks: [{ ${entry} }], database: "postgres:/me:hush@127.0.0.1/db" }`,
+    'postgres://',
+  ],
+  [
+    'a key in place of its file',
+    (entry: string) => `networks: [{ ${entry}, rater: "0x${'ab'.repeat(32)}" }]`,
+    'cannot read a path that looks like a private key',
+  ],
   ['broken YAML', (entry: string) => `networks: [{ ${entry}`, 'not valid YAML'],
   [
     "another network's node",

@@ -5,6 +5,7 @@ import { wrapFetchWithPayment } from '@x402/fetch'
 import { describe, expect, it } from 'vitest'
 import { floatHolder } from '../../client/core/grant.js'
 import {
+  Agent,
   DeniedError,
   fileJournal,
   NoUsableOfferError,
@@ -14,7 +15,7 @@ import {
   UndeliveredError,
 } from '../../client/index.js'
 import { newFolder } from '../support/folder.js'
-import { serve } from '../support/http.js'
+import { proxyNode, serve } from '../support/http.js'
 import { CHAINS, USDC, useLocalnet } from '../support/localnet.js'
 import { offerOf, startScriptedMerchant } from '../support/merchants.js'
 import { newScene, thrown, times } from '../support/scene.js'
@@ -37,6 +38,7 @@ describe.each(CHAINS)('a merchant who has never heard of the gate, on %s', (name
       agent,
       url,
       facilitatorUrl,
+      options,
       held: () => scene.balance(floatHolder(agent.grant)),
     }
   }
@@ -181,6 +183,70 @@ describe.each(CHAINS)('a merchant who has never heard of the gate, on %s', (name
     expect(await settle(merchant.payloads[0] ?? {})).toBe(false)
     expect(await setting.earned()).toBe(BigInt(offer.amount))
   })
+
+  it('is not sent a pending payment again after a revocation', async () => {
+    const setting = await setUp()
+    const { agent, owner } = setting
+    const { merchant } = await scripted(setting)
+    merchant.onPayment = () => 402
+    await thrown(PaymentPendingError, agent.fetch(merchant.url))
+    await owner.revoke(agent.grant.id)
+
+    expect((await thrown(DeniedError, agent.fetch(merchant.url))).denial.reason).toBe(
+      'GrantRevoked',
+    )
+    expect(merchant.payloads).toHaveLength(1)
+  })
+
+  it('leaves what the float holds for merchants who name the gate', async () => {
+    const { agent, url, scene, earned } = await setUp({ budget: 3n * USDC })
+    const extra = { ...USDC_DOMAIN, gate: scene.chain.gate }
+    const gated = await startStrangerMerchant(scene, net.facilitatorUrl, 2n * USDC, extra)
+    await agent.fetch(url)
+
+    expect((await agent.fetch(gated)).status).toBe(200)
+    expect((await thrown(DeniedError, agent.fetch(gated))).denial.reason).toBe('BudgetExceeded')
+    expect(await earned()).toBe(3n * USDC)
+  })
+
+  it('is paid once an agent with no gas takes the advice to name a facilitator', async () => {
+    const { agent, url, chain, keys, options } = await setUp()
+    const alone = new Agent(chain, keys.agent.signer, agent.grant, { journal: options.journal })
+
+    await expect(alone.fetch(url)).rejects.toThrow('name a facilitator')
+    expect((await agent.fetch(url)).status).toBe(200)
+  })
+
+  if (name === 'solana') {
+    it('is not paid twice through a node that has pruned its history', async () => {
+      const setting = await setUp()
+      const { agent, keys, options, reconnect, earned } = setting
+      const { merchant, offer, settle } = await scripted(setting)
+      merchant.onPayment = async (payload) => ((await settle(payload)) ? 'drop' : 500)
+      await thrown(UndeliveredError, agent.fetch(merchant.url))
+      await net.clock.advance(3_600)
+      const pruned = await proxyNode(net.solana.url, ({ method }, forward) =>
+        method === 'getSignaturesForAddress' ? { result: [] } : forward(),
+      )
+      const blind = new Agent(await reconnect(pruned), keys.agent.signer, agent.grant, options)
+
+      await expect(blind.fetch(merchant.url)).rejects.toThrow('lags or was pruned')
+      expect(await earned()).toBe(BigInt(offer.amount))
+    })
+  } else {
+    it('is not taken for paid because an equal purchase used its lapsed nonce', async () => {
+      const setting = await setUp({ limits: [{ window: 300 * 86_400, maxCount: 1 }] })
+      const { agent } = setting
+      const { merchant, settle } = await scripted(setting)
+      merchant.onPayment = () => 402
+      await thrown(PaymentPendingError, agent.fetch(`${merchant.url}/first`))
+      await net.clock.advance(700)
+      merchant.onPayment = async (payload) => ((await settle(payload)) ? 200 : 402)
+      await agent.fetch(`${merchant.url}/second`)
+
+      expect(await agent.unfinished()).toMatchObject([{ status: 'lapsed' }])
+    })
+  }
 
   it('is paid in x402 version 1', async () => {
     const setting = await setUp()
