@@ -67,10 +67,20 @@ export interface Demand {
   readonly record: boolean
 }
 
+/** What a key leaves out, and so what a payload must still prove when its key is on record. */
+export interface Seal {
+  /** The signature, with all that it covers. */
+  readonly text: string
+  /** Checks the signature alone, also once it is used up. @throws RefusedError */
+  check(): Promise<void>
+}
+
 /** A well-formed payment: through the gate, or an ordinary `exact` one. */
 export type Order<Kind extends Call = Call> = {
   /** The same for every spelling of the payment, and for no other on its network. */
   readonly key: string
+  /** Missing if reading the payload has checked its signature. */
+  readonly seal?: Seal
   /** Checks the signature, and runs the payment without sending it. */
   simulate(): Promise<Kind>
 } & (
@@ -85,6 +95,8 @@ export type Order<Kind extends Call = Call> = {
 
 export interface Revocation<Kind extends Call = Call> {
   readonly key: string
+  /** Missing if the key covers the signer, and reading the payload has checked its signature. */
+  readonly seal?: Seal
   readonly grant: string
   simulate(): Promise<Kind>
 }
@@ -158,6 +170,8 @@ export interface Courier<Kind extends Call = Call> {
   standing(purse: Purse): Promise<Standing>
   /** Sorts one sender's calls into those that share a transaction. */
   pack(calls: readonly Kind[]): Kind[][]
+  /** @throws RefusedError if the sender cannot pay for one payment, or fees are over the cap. */
+  checkGas(sender: string): Promise<void>
   /** @throws RefusedError if the sender cannot pay for the calls, or fees are over the cap. */
   quote(sender: string, calls: readonly Kind[]): Promise<Quote<Kind>>
   /** A failure says nothing of whether the transaction will land. */

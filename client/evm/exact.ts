@@ -7,22 +7,40 @@ import {
   decodeFunctionResult,
   encodeFunctionData,
   type Hex,
+  hashTypedData,
   isAddressEqual,
   numberToHex,
   parseAbi,
+  recoverAddress,
 } from 'viem'
 import { z } from 'zod'
 import { refusal } from '../chain/refusals.js'
 import { acceptedOf, type Demand, type Order, SchemeError } from '../chain/relayer.js'
-import { UnreachableError } from '../core/errors.js'
+import { RefusedError, UnreachableError } from '../core/errors.js'
 import { hash, parse, toJson, uint } from '../core/wire.js'
 import { PAYMENT_GAS } from './calls.js'
+import type { EvmNode } from './node.js'
 import type { Relay, RelayCall } from './relay-types.js'
 import { type EvmCall, evmAddress } from './types.js'
 
 const MAX_SIGNATURE_BYTES = 4_096
 
-const abi = parseAbi(['function authorizationState(address, bytes32) view returns (bool)'])
+const ERC_1271_VALID = '0x1626ba7e'
+const TYPES = {
+  TransferWithAuthorization: [
+    { name: 'from', type: 'address' },
+    { name: 'to', type: 'address' },
+    { name: 'value', type: 'uint256' },
+    { name: 'validAfter', type: 'uint256' },
+    { name: 'validBefore', type: 'uint256' },
+    { name: 'nonce', type: 'bytes32' },
+  ],
+} as const
+
+const abi = parseAbi([
+  'function authorizationState(address, bytes32) view returns (bool)',
+  'function isValidSignature(bytes32, bytes) view returns (bytes4)',
+])
 const address = z.string().transform(evmAddress)
 const word = uint.refine((value) => value < 1n << 256n, 'too large')
 const payloadSchema = z.object({
@@ -77,6 +95,41 @@ function deferringSigner({ node, signer }: Relay, trace: Trace): FacilitatorEvmS
   }
 }
 
+/** The token cannot be asked: it refuses a used authorization before it looks at the signature. */
+async function checkSignature(
+  { node, chainId }: Relay,
+  { authorization: message, ...given }: z.output<typeof payloadSchema>,
+  { asset, extra }: Demand,
+): Promise<void> {
+  const [name, version] = [String(extra.name), String(extra.version)]
+  const domain = { name, version, chainId, verifyingContract: asset as Address }
+  const hash = hashTypedData({
+    domain,
+    types: TYPES,
+    primaryType: 'TransferWithAuthorization',
+    message,
+  })
+  const signature = given.signature as Hex
+  if ((await recoverAddress({ hash, signature }).catch(() => undefined)) === message.from) return
+  const answer = await node
+    .read({ address: message.from, abi, functionName: 'isValidSignature', args: [hash, signature] })
+    .catch((error: unknown) => {
+      if (!(error instanceof RefusedError)) throw error
+    })
+  if (answer !== ERC_1271_VALID)
+    throw new RefusedError('BadSignature', "the signature is not the payer's")
+}
+
+/** Whether the token has used up a payer's authorization. */
+export function isUsed(
+  node: EvmNode,
+  token: Address,
+  args: readonly [payer: Address, nonce: Hex],
+  block?: bigint,
+): Promise<boolean> {
+  return node.read({ address: token, abi, functionName: 'authorizationState', args, block })
+}
+
 export function isExact(payload: unknown): payload is Record<string, unknown> {
   return typeof payload === 'object' && payload !== null && 'authorization' in payload
 }
@@ -98,18 +151,19 @@ export function exactOrder(relay: Relay, given: unknown, demand: Demand): Order<
         throw trace.outage ?? error
       })
     if (trace.call && isAddressEqual(trace.call.to, token)) {
-      return { ...trace.call, sender: relay.signer.address, transfer: { from, to, value } }
+      return { ...trace.call, sender: relay.signer.address, transfer: { from, to, value }, nonce }
     }
     if (trace.outage) throw trace.outage
-    const args: [Address, Hex] = [from, nonce]
-    if (await relay.node.read({ address: token, abi, functionName: 'authorizationState', args })) {
-      throw refusal('AlreadySettled')
-    }
+    if (await isUsed(relay.node, token, [from, nonce])) throw refusal('AlreadySettled')
     throw new SchemeError(result.errorReason)
   }
 
   return {
     key: [token, from, nonce, to, value].join(':'),
+    seal: {
+      text: [signature, authorization.validAfter, authorization.validBefore].join(':'),
+      check: () => checkSignature(relay, { signature, authorization }, demand),
+    },
     transfer: { payer: from, payee: to, token, amount: value },
     simulate,
   }

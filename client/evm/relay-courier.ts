@@ -1,4 +1,5 @@
 import { type Address, type Hex, numberToHex } from 'viem'
+import { isRefusal } from '../chain/refusals.js'
 import type { RatingAction } from '../chain/registry.js'
 import type {
   Courier,
@@ -9,10 +10,12 @@ import type {
   Purse,
   Quote,
   Revocation,
+  Seal,
   SignedTransaction,
   Standing,
   Watch,
 } from '../chain/relayer.js'
+import { DeniedError, ValidationRequiredError } from '../core/denied.js'
 import { InputError, RefusedError } from '../core/errors.js'
 import { MAX_BATCH, PAYMENT_GAS } from './calls.js'
 import { exactOrder, isExact } from './exact.js'
@@ -25,6 +28,29 @@ import { EvmWatch } from './relay-watch.js'
 import type { EvmCall } from './types.js'
 
 const FEES_FRESH_MS = 1_000
+/** As long as a payment with a proof of a dozen hashes. */
+const SAMPLE_CALL = { data: numberToHex(0, { size: 1_024 }) }
+
+/** Whether the gate gives this refusal only to a signature that has passed. */
+function followsSignature(error: unknown): boolean {
+  return (
+    error instanceof DeniedError ||
+    error instanceof ValidationRequiredError ||
+    ['AlreadySettled', 'AlreadyRevoked', 'Lapsed'].some((reason) => isRefusal(error, reason))
+  )
+}
+
+/** The gate checks a call's signature before anything else, so a simulation is its judge. */
+function sealOf(data: Hex, simulate: () => Promise<unknown>): Seal {
+  return {
+    text: data,
+    async check() {
+      await simulate().catch((error: unknown) => {
+        if (!followsSignature(error)) throw error
+      })
+    },
+  }
+}
 
 export class EvmCourier implements Courier<RelayCall> {
   readonly #settings: Settings
@@ -43,25 +69,22 @@ export class EvmCourier implements Courier<RelayCall> {
     const { id, payment, data } = open(payload, demand.record)
     // The gate records a payment for whoever calls it.
     const sender = demand.record ? this.#rater() : signer.address
-    return {
-      key: id,
-      claim: { payment },
-      async simulate() {
-        await simulatePayment(chain, node, { payment, data }, { from: sender })
-        return { sender, to: chain.gate, data, payment }
-      },
+    const simulate = async (): Promise<RelayCall> => {
+      await simulatePayment(chain, node, { payment, data }, { from: sender })
+      return { sender, to: chain.gate, data, payment }
     }
+    return { key: id, seal: sealOf(data, simulate), claim: { payment }, simulate }
   }
 
   revocation(payload: unknown): Revocation<RelayCall> {
     const { chain, signer } = this.relay
     const revocation = readRevocation(payload)
     const data = revocationData(revocation)
-    return {
-      key: data.toLowerCase(),
-      grant: revocation.grant,
-      simulate: () => this.#simulate(signer.address, { to: chain.gate, data }),
-    }
+    const { grant } = revocation
+    const simulate = (): Promise<RelayCall> =>
+      this.#simulate(signer.address, { to: chain.gate, data })
+    // A signer can make any number of valid signatures, and a grant ends only once.
+    return { key: grant, seal: sealOf(data, simulate), grant, simulate }
   }
 
   async rating(action: RatingAction): Promise<RelayCall> {
@@ -86,18 +109,18 @@ export class EvmCourier implements Courier<RelayCall> {
     return packs
   }
 
+  async checkGas(sender: string): Promise<void> {
+    await this.#affordableFees(sender as Address, gasFor([SAMPLE_CALL]))
+  }
+
   async quote(sender: string, calls: readonly RelayCall[]): Promise<Quote<RelayCall>> {
     const { node } = this.relay
     const address = sender as Address
-    const [fees, nonce, balance] = await Promise.all([
-      this.#currentFees(),
-      node.ask((client) => client.getTransactionCount({ address, blockTag: 'pending' })),
-      node.ask((client) => client.getBalance({ address })),
-    ])
     // Once it is signed, a transaction that the key cannot pay for holds up all that follow.
-    if (balance < gasFor(calls) * fees.most) {
-      throw new RefusedError('NoGas', `${sender} has too little gas`)
-    }
+    const [fees, nonce] = await Promise.all([
+      this.#affordableFees(address, gasFor(calls)),
+      node.ask((client) => client.getTransactionCount({ address, blockTag: 'pending' })),
+    ])
     return {
       nonce,
       sign: (some, at) => signCalls(this.relay, { sender, nonce: at, calls: some }, fees),
@@ -122,6 +145,15 @@ export class EvmCourier implements Courier<RelayCall> {
   async #simulate(sender: Address, call: EvmCall): Promise<RelayCall> {
     await this.relay.node.call({ ...call, from: sender, gas: numberToHex(PAYMENT_GAS) })
     return { ...call, sender }
+  }
+
+  async #affordableFees(address: Address, gas: bigint): Promise<Fees> {
+    const [fees, balance] = await Promise.all([
+      this.#currentFees(),
+      this.relay.node.ask((client) => client.getBalance({ address })),
+    ])
+    if (balance < gas * fees.most) throw new RefusedError('NoGas', `${address} has too little gas`)
+    return fees
   }
 
   async #currentFees(): Promise<Fees> {

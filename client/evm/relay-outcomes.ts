@@ -1,8 +1,10 @@
 import { erc20Abi, isAddressEqual, parseEventLogs, type RpcTransactionReceipt } from 'viem'
 import { explain } from '../chain/explain.js'
+import { refusal } from '../chain/refusals.js'
 import type { Outcome } from '../chain/relayer.js'
 import { RefusedError, UnreachableError } from '../core/errors.js'
 import { type Receipt, sameFacts } from '../core/receipt.js'
+import { isUsed } from './exact.js'
 import { failuresIn, receiptsIn } from './logs.js'
 import { simulatePayment } from './relay-payment.js'
 import type { Relay, RelayCall } from './relay-types.js'
@@ -18,11 +20,14 @@ function hasTransfer({ logs }: RpcTransactionReceipt, { to, transfer }: RelayCal
 async function causeOf(
   { chain, node }: Relay,
   { transactionHash, blockNumber }: RpcTransactionReceipt,
-  { payment, data, sender }: RelayCall,
+  { payment, transfer, nonce, to, data, sender }: RelayCall,
 ): Promise<unknown> {
   const at = { from: sender, block: BigInt(blockNumber) }
   try {
     if (payment) await simulatePayment(chain, node, { payment, data }, at)
+    if (transfer && nonce && (await isUsed(node, to, [transfer.from, nonce], at.block))) {
+      return refusal('AlreadySettled')
+    }
   } catch (error) {
     if (!(error instanceof UnreachableError)) return error
   }

@@ -13,7 +13,7 @@ const GAS_PER_BYTE = 16n
  * Each call has passed simulation within `PAYMENT_GAS`, so no estimate is needed, and none can
  * raise the limit. Unused gas is not paid for.
  */
-export function gasFor(calls: readonly RelayCall[]): bigint {
+export function gasFor(calls: readonly Pick<RelayCall, 'data'>[]): bigint {
   return calls.reduce(
     (gas, { data }) => gas + PAYMENT_GAS + GAS_MARGIN + GAS_PER_BYTE * BigInt(size(data)),
     2n * GAS_MARGIN,

@@ -1,4 +1,4 @@
-import type { Address } from 'viem'
+import type { Address, Hex } from 'viem'
 import type { Chain } from '../chain/chain.js'
 import type { Payment } from '../core/grant.js'
 import type { EvmNode } from './node.js'
@@ -24,4 +24,6 @@ export interface RelayCall extends EvmCall {
   readonly payment?: Payment
   /** What the token must log for an ordinary payment. */
   readonly transfer?: Transfer
+  /** The nonce of an ordinary payment's authorization. */
+  readonly nonce?: Hex
 }

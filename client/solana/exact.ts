@@ -7,11 +7,12 @@ import { z } from 'zod'
 import { isRefusal } from '../chain/refusals.js'
 import { acceptedOf, type Demand, type Order, SchemeError } from '../chain/relayer.js'
 import { toHex } from '../core/bytes.js'
-import { InputError, UnreachableError } from '../core/errors.js'
+import { InputError, RefusedError, UnreachableError } from '../core/errors.js'
 import { MAX_PRIORITY_FEE } from './payloads.js'
 import type { Relay, RelayCall } from './relay-types.js'
 import { decode } from './relay-watch.js'
 import { callsOf, encode } from './sender.js'
+import { isSigned } from './signatures.js'
 import { associatedAccount, TOKEN_PROGRAMS } from './token.js'
 
 const TRANSFER_CHECKED = 12
@@ -82,6 +83,16 @@ async function verify(
   throw isOurs || error instanceof UnreachableError ? error : new SchemeError(invalidReason)
 }
 
+/** The first signature is the fee payer's, which is still to come. */
+async function checkSignatures({ message, signatures }: VersionedTransaction): Promise<void> {
+  const bytes = message.serialize()
+  const isValid = signatures.every(
+    (signature, index) =>
+      index === 0 || isSigned(bytes, message.staticAccountKeys[index], signature),
+  )
+  if (!isValid) throw new RefusedError('BadSignature', "the signature is not the payer's")
+}
+
 /** @returns Nothing if the payload is no ordinary payment. */
 export function exactOrder(
   relay: Relay,
@@ -116,6 +127,13 @@ export function exactOrder(
   const isPayee = associatedAccount(mint, new PublicKey(asked.payTo)).toBase58() === destination
   return {
     key: toHex(sha256(message.serialize())),
+    seal: {
+      text: transaction.signatures
+        .slice(1)
+        .map((signature) => toHex(signature))
+        .join(':'),
+      check: () => checkSignatures(transaction),
+    },
     transfer: {
       payer,
       payee: isPayee ? asked.payTo : `the token account ${destination}`,

@@ -13,7 +13,7 @@ import type {
   Standing,
   Watch,
 } from '../chain/relayer.js'
-import { InputError } from '../core/errors.js'
+import { InputError, RefusedError } from '../core/errors.js'
 import { exactOrder } from './exact.js'
 import type { Opened } from './payloads.js'
 import { gateIdl } from './program.js'
@@ -24,6 +24,8 @@ import { ratingInstruction } from './reputation.js'
 import { encode, signatureOf } from './sender.js'
 
 const RATING_UNITS = 100_000
+/** What an account must keep to be exempt from rent, and the highest fee of one payment. */
+const LEAST_LAMPORTS = 890_880 + 35_000
 
 export class SolanaCourier implements Courier<RelayCall> {
   readonly #feePayer: string
@@ -73,6 +75,16 @@ export class SolanaCourier implements Courier<RelayCall> {
 
   pack(calls: readonly RelayCall[]): RelayCall[][] {
     return calls.map((call) => [call])
+  }
+
+  async checkGas(sender: string): Promise<void> {
+    const params = [sender, { commitment: 'confirmed' }]
+    const { value } = await this.relay.reader.node.ask(
+      'getBalance',
+      params,
+      z.object({ value: z.number() }),
+    )
+    if (value < LEAST_LAMPORTS) throw new RefusedError('NoGas', `${sender} has too little SOL`)
   }
 
   async quote(): Promise<Quote<RelayCall>> {

@@ -1,10 +1,11 @@
 // The record of transactions under way. Every write runs under its network's lock.
 
 import { sql } from 'kysely'
-import type { Call, Delivery, Quote, SignedTransaction } from '../../client/chain/relayer.js'
+import type { Call, Delivery, Quote, Seal, SignedTransaction } from '../../client/chain/relayer.js'
 import { fromColumn, toColumn } from '../storage/json.js'
 import type { Progress } from './jobs.js'
 import type { DeliveryRow, Query } from './schema.js'
+import { digestOf } from './seals.js'
 
 /** A lease only saves work: two instances that follow one delivery reach the same result. */
 export const LEASE_MS = 4_000
@@ -14,6 +15,7 @@ export interface Job {
   readonly call: Call
   readonly facts: object
   readonly identifier?: string
+  readonly seal?: Seal
 }
 
 export interface Recorded extends Delivery {
@@ -129,12 +131,13 @@ export async function insert(
   await db
     .insertInto('jobs')
     .values(
-      jobs.map(({ id, facts, identifier = null }) => ({
+      jobs.map(({ id, facts, seal, identifier = null }) => ({
         id,
         status: 'pending' as const,
         facts: toColumn(facts),
         hash: deliveries.find((delivery) => delivery.jobs.includes(id))?.id,
         identifier,
+        seal: digestOf(seal),
         created_at: now,
       })),
     )
@@ -146,6 +149,7 @@ export async function insert(
         facts: ref('excluded.facts'),
         hash: ref('excluded.hash'),
         identifier: ref('excluded.identifier'),
+        seal: ref('excluded.seal'),
       })),
     )
     .execute()

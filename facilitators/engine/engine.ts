@@ -3,7 +3,7 @@ import { InputError, quote, UnreachableError } from '../../client/core/errors.js
 import { openDatabase } from '../storage/database.js'
 import { dispute, feedback, revoke } from './errands.js'
 import { Jobs } from './jobs.js'
-import { demand } from './match.js'
+import { demand, paymentId } from './match.js'
 import { type Network, networkOf } from './network.js'
 import { settle, verify } from './payments.js'
 import { PAYMENT_PREFIX, recordOf } from './records.js'
@@ -12,6 +12,7 @@ import type {
   Engine,
   EngineOptions,
   Health,
+  OnAdmitted,
   PaymentRecord,
   Presented,
   ServedNetwork,
@@ -55,12 +56,22 @@ class StoredEngine implements Engine {
     return this.#run(() => verify(this.#networkFor(presented), presented))
   }
 
-  settle(presented: Presented, learn: (transaction: string) => void): Promise<Settled> {
-    return this.#run((deadline) => settle(this.#networkFor(presented), presented, deadline, learn))
+  settle(
+    presented: Presented,
+    learn: (transaction: string) => void,
+    onAdmitted?: OnAdmitted,
+  ): Promise<Settled> {
+    return this.#run((deadline) =>
+      settle(this.#networkFor(presented), presented, deadline, learn, onAdmitted),
+    )
   }
 
-  revoke(network: string, payload: unknown): Promise<string> {
-    return this.#run((deadline) => revoke(this.#network(network), payload, deadline))
+  revoke(network: string, payload: unknown, onAdmitted?: OnAdmitted): Promise<string> {
+    return this.#run((deadline) => revoke(this.#network(network), payload, deadline, onAdmitted))
+  }
+
+  idOf(network: string, payload: unknown): Hex {
+    return paymentId(network, this.#network(network).relayer.read(payload).id)
   }
 
   payment(id: Hex): Promise<PaymentRecord | undefined> {
@@ -75,26 +86,27 @@ class StoredEngine implements Engine {
     })
   }
 
-  dispute(id: Hex, by: string, reasonHash: Hex): Promise<PaymentRecord> {
+  dispute(id: Hex, by: string, reasonHash: Hex, onAdmitted?: OnAdmitted): Promise<PaymentRecord> {
     return this.#run(async (deadline) => {
       const payment = await this.#settled(id)
-      await dispute(this.#network(payment.network), payment, { by, reasonHash }, deadline)
+      await dispute(
+        this.#network(payment.network),
+        payment,
+        { by, reasonHash },
+        deadline,
+        onAdmitted,
+      )
       return this.#settled(id)
     })
   }
 
   async health(): Promise<Health> {
-    const [pending, ...answers] = await Promise.all([
+    const [pending, networks, gas] = await Promise.all([
       probe(this.#jobs.countPending(PAYMENT_PREFIX)),
-      ...this.networks.map(
-        async ({ chain }) => [chain.network, (await probe(chain.now())) !== undefined] as const,
-      ),
+      this.#probeEach(({ chain }) => chain.now()),
+      this.#probeEach((network) => network.gas.checkAll()),
     ])
-    return {
-      database: pending !== undefined,
-      networks: Object.fromEntries(answers),
-      pending: pending ?? 0,
-    }
+    return { database: pending !== undefined, networks, gas, pending: pending ?? 0 }
   }
 
   close(): Promise<void> {
@@ -107,6 +119,15 @@ class StoredEngine implements Engine {
     await Promise.allSettled(this.#running)
     await Promise.all(this.#networks.map(({ outbox }) => outbox.close()))
     await this.store.close()
+  }
+
+  /** For each network, whether `ask` succeeds in time. */
+  async #probeEach(ask: (network: Network) => Promise<unknown>): Promise<Record<string, boolean>> {
+    const answers = this.#networks.map(
+      async (network) =>
+        [network.chain.network, (await probe(ask(network))) !== undefined] as const,
+    )
+    return Object.fromEntries(await Promise.all(answers))
   }
 
   async #run<Result>(work: (deadline: number) => Promise<Result>): Promise<Result> {

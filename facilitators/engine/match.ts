@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { offerSchema } from '../../client/agent/offers.js'
 import type { Chain } from '../../client/chain/chain.js'
 import { Recent } from '../../client/chain/queue.js'
-import type { Call, Courier, Demand, Order } from '../../client/chain/relayer.js'
+import type { Call, Courier, Demand, Order, Seal } from '../../client/chain/relayer.js'
 import type { Hex } from '../../client/core/bytes.js'
 import { InputError } from '../../client/core/errors.js'
 import { canonicalAddress } from '../../client/core/family.js'
@@ -23,6 +23,7 @@ export interface Matched {
   readonly grant?: string
   /** The caller's, within the payee's scope. */
   readonly identifier?: string
+  readonly seal?: Seal
   /** How long the merchant may take to settle. */
   readonly timeoutMs: number
   simulate(): Promise<Call>
@@ -44,6 +45,10 @@ export function demand(holds: boolean, reason: string, message: string): asserts
 
 export function digest(...parts: string[]): Hex {
   return `0x${createHash('sha256').update(JSON.stringify(parts)).digest('hex')}`
+}
+
+export function paymentId(network: string, key: string): Hex {
+  return digest(network, key)
 }
 
 /** Holds payments against the merchant's requirements, never against the payer's copy of them. */
@@ -104,7 +109,7 @@ export class Matcher {
     )
     demand(amount > 0n || !!order.claim, 'invalid_payment_requirements', 'the amount is zero')
     return {
-      id: digest(network, order.key),
+      id: paymentId(network, order.key),
       facts: {
         network,
         payer: owner,
@@ -116,6 +121,7 @@ export class Matcher {
       },
       grant: order.claim?.payment.grant,
       identifier: identifier === undefined ? undefined : digest(network, payee, identifier),
+      seal: order.seal,
       timeoutMs: asked.maxTimeoutSeconds * 1_000,
       simulate: order.simulate,
     }

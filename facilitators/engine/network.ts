@@ -1,7 +1,8 @@
-import type { Courier } from '../../client/chain/relayer.js'
+import type { Courier, Relayer } from '../../client/chain/relayer.js'
 import { InputError } from '../../client/core/errors.js'
 import { canonicalAddress } from '../../client/core/family.js'
 import { usdcOn } from '../../client/core/networks.js'
+import { Gas } from './gas.js'
 import type { Jobs } from './jobs.js'
 import { Matcher } from './match.js'
 import { Outbox } from './outbox.js'
@@ -11,11 +12,14 @@ import type { EngineOptions, NetworkOptions, ServedNetwork } from './types.js'
 
 /** The engine's parts for one network. */
 export interface Network extends ServedNetwork {
+  readonly relayer: Relayer
   readonly courier: Courier
+  readonly gas: Gas
   readonly matcher: Matcher
   readonly reservations: Reservations
   readonly outbox: Outbox
   readonly jobs: Jobs
+  readonly replays: boolean
 }
 
 function tokensOf({ chain: { network }, tokens }: NetworkOptions): string[] {
@@ -29,7 +33,7 @@ export function networkOf(
   options: NetworkOptions,
   store: Store,
   jobs: Jobs,
-  { log, reserveMs = 60_000 }: EngineOptions,
+  { log, reserveMs = 60_000, replays = false }: EngineOptions,
 ): Network {
   const { chain } = options
   const relayer = chain.relayer(options.signer, options.rater)
@@ -42,8 +46,11 @@ export function networkOf(
     chain,
     extra,
     signers: [address],
+    relayer,
     courier,
+    gas: new Gas(courier, own),
     jobs,
+    replays,
     matcher: new Matcher(chain, courier, {
       tokens: tokensOf(options),
       signers: own,

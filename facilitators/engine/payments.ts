@@ -7,31 +7,41 @@ import { type Progress, receiptOf } from './jobs.js'
 import type { Facts, Matched } from './match.js'
 import type { Network } from './network.js'
 import type { JobRow } from './schema.js'
-import type { Presented, Settled, Verified } from './types.js'
+import { unseal } from './seals.js'
+import type { OnAdmitted, Presented, Settled, Verified } from './types.js'
 
 function duplicate(): Mismatch {
   return new Mismatch('duplicate_settlement', 'this payment has already settled')
 }
 
-/** The payment's job, unless it has none or that has failed. @throws IdentifierConflict */
-async function jobOf({ jobs }: Network, { id, identifier }: Matched): Promise<JobRow | undefined> {
+/**
+ * The payment's job, unless it has none or that has failed.
+ *
+ * @throws IdentifierConflict, or RefusedError for a bad signature.
+ */
+async function jobOf(
+  { jobs }: Network,
+  { id, identifier, seal }: Matched,
+): Promise<JobRow | undefined> {
   const [job, holder = id] = await Promise.all([
     jobs.find(id),
     identifier === undefined ? undefined : jobs.idOf(identifier),
   ])
   if (holder !== id) throw new IdentifierConflict()
-  return job?.status === 'failed' ? undefined : job
+  return unseal(job, seal)
 }
 
 /** The payment's job if it has one, or else its call, simulated and with its amount reserved. */
 async function examine(
   network: Network,
   matched: Matched,
+  beforeReserving?: (call: Call) => Promise<void>,
 ): Promise<{ job: JobRow } | { job?: undefined; call: Call }> {
   const known = await jobOf(network, matched)
   if (known) return { job: known }
   try {
     const call = await matched.simulate()
+    await beforeReserving?.(call)
     await network.reservations.reserve(matched)
     return { call }
   } catch (error) {
@@ -59,19 +69,28 @@ async function demandLive({ outbox }: Network, matched: Matched, job: JobRow): P
 
 export async function verify(network: Network, presented: Presented): Promise<Verified> {
   const matched = await network.matcher.match(presented)
-  const { job } = await examine(network, matched)
+  // A merchant does its work on this answer, so a payment that could not be sent is not valid.
+  const { job } = await examine(network, matched, ({ sender }) => network.gas.check(sender))
   // An identifier is no excuse here: the payer chooses it, and could have the merchant deliver again.
   if (job && job.told !== null && job.told !== (presented.claimant || undefined)) throw duplicate()
   if (job?.status === 'pending') await demandLive(network, matched, job)
   return { id: matched.id, payer: payerOf(matched, job) }
 }
 
-async function send(network: Network, matched: Matched, call: Call): Promise<Progress> {
-  const { id, facts, identifier } = matched
+async function send(
+  network: Network,
+  matched: Matched,
+  call: Call,
+  onAdmitted?: OnAdmitted,
+): Promise<Progress> {
+  const { id, facts, identifier, seal } = matched
   network.reservations.forget(matched)
   try {
-    const hash = await network.outbox.send({ id, call, facts, identifier })
-    if (hash) return { status: 'pending', hash, result: null }
+    const hash = await network.outbox.send({ id, call, facts, identifier, seal })
+    if (hash) {
+      onAdmitted?.()
+      return { status: 'pending', hash, result: null }
+    }
     const job = await network.jobs.find(id)
     if (job && (job.status !== 'failed' || identifier === undefined)) return job
     throw new IdentifierConflict()
@@ -83,14 +102,14 @@ async function send(network: Network, matched: Matched, call: Call): Promise<Pro
 
 /** @returns Whether the success is a replay. @throws Mismatch if it is another caller's. */
 async function claim(
-  { jobs }: Network,
+  { jobs, replays }: Network,
   { id, identifier }: Matched,
   claimant?: string,
 ): Promise<boolean> {
   if (await jobs.tell(id, claimant)) return false
   const job = await jobs.find(id)
   if (claimant && job?.told === claimant) return false
-  if (identifier !== undefined && job?.identifier === identifier) return true
+  if (replays && identifier !== undefined && job?.identifier === identifier) return true
   throw duplicate()
 }
 
@@ -99,6 +118,7 @@ export async function settle(
   presented: Presented,
   deadline: number,
   learn: (transaction: string) => void,
+  onAdmitted?: OnAdmitted,
 ): Promise<Settled> {
   const { matcher, outbox } = network
   const matched = await matcher.match(presented)
@@ -106,7 +126,7 @@ export async function settle(
   const found = await examine(network, matched)
   const known = found.job
     ? await outbox.reconcile(id, found.job)
-    : await send(network, matched, found.call)
+    : await send(network, matched, found.call, onAdmitted)
   const success = await outbox.success(id, known, deadline, learn)
   const replayed = await claim(network, matched, presented.claimant).catch((error: unknown) => {
     // The tokens have moved, so a database that is down must not read as a failure.

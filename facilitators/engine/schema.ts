@@ -13,6 +13,8 @@ export interface JobRow {
   result: string | null
   /** A `payment-identifier` within its payee's scope. A failure frees it. */
   identifier: string | null
+  /** A digest of the signature that it was admitted with, if its id leaves that out. */
+  seal: string | null
   /** Who was told of the success. Empty for a caller without a name. */
   told: string | null
   created_at: number
@@ -58,7 +60,7 @@ export type Query = Kysely<Tables>
 const FIRST = [
   `create table jobs (
     id text primary key, status text not null, facts text not null, hash text, result text,
-    identifier text unique, told text, created_at bigint not null)`,
+    identifier text unique, seal text, told text, created_at bigint not null)`,
   `create index jobs_pending on jobs (status) where status = 'pending'`,
   `create table deliveries (
     id text primary key, network text not null, sender text not null, nonce bigint,

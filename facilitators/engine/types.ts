@@ -52,7 +52,7 @@ export interface Settled extends Verified {
   readonly amount: bigint
   /** Missing for an ordinary `exact` payment. */
   readonly receipt?: Receipt
-  /** Another caller was told of this success first. Only an `identifier` gets such an answer. */
+  /** Another caller was told of this success first. Only with `replays`, for an `identifier`. */
   readonly replayed: boolean
 }
 
@@ -88,9 +88,14 @@ export interface Health {
   readonly database: boolean
   /** For each network, whether its node answers. */
   readonly networks: Readonly<Record<string, boolean>>
+  /** For each network, whether its keys can pay for a payment at the fees of the moment. */
+  readonly gas: Readonly<Record<string, boolean>>
   /** Payments that were accepted and have no final result yet. */
   readonly pending: number
 }
+
+/** Called if this very request put a job on record, which costs a fee whatever becomes of it. */
+export type OnAdmitted = () => void
 
 /** A failure is an error that `refusalOf` explains, or else the facilitator's own fault. */
 export interface Engine {
@@ -102,14 +107,20 @@ export interface Engine {
    *
    * @param learn Gets the transaction as soon as there is one, for the answer to a failure.
    */
-  settle(presented: Presented, learn: (transaction: string) => void): Promise<Settled>
+  settle(
+    presented: Presented,
+    learn: (transaction: string) => void,
+    onAdmitted?: OnAdmitted,
+  ): Promise<Settled>
   /** Relays an owner's or agent's signed revocation. @returns The confirmed transaction. */
-  revoke(network: string, payload: unknown): Promise<string>
+  revoke(network: string, payload: unknown, onAdmitted?: OnAdmitted): Promise<string>
+  /** The id of a payment through the gate. @throws InputError */
+  idOf(network: string, payload: unknown): Hex
   payment(id: Hex): Promise<PaymentRecord | undefined>
   /** Scores a recorded payment. A repeat returns the first score's record, and sends nothing. */
   feedback(id: Hex, score: number): Promise<PaymentRecord>
   /** Notes a settled payment's one dispute, on chain too if it is recorded. The caller has checked `by`. */
-  dispute(id: Hex, by: string, reasonHash: Hex): Promise<PaymentRecord>
+  dispute(id: Hex, by: string, reasonHash: Hex, onAdmitted?: OnAdmitted): Promise<PaymentRecord>
   health(): Promise<Health>
   /** Takes no more work, lets what is under way reach the database, and closes that. */
   close(): Promise<void>
@@ -123,6 +134,11 @@ export interface EngineOptions {
   readonly confirmTimeoutMs?: number
   /** The longest that a verified payment keeps its amount reserved. 60 s by default. */
   readonly reserveMs?: number
+  /**
+   * Whether a repeated `payment-identifier` is told of the success again. Off by default: the payer
+   * chooses the identifier, and a merchant that ignores `replayed` would deliver each time.
+   */
+  readonly replays?: boolean
   /** Learns of what happens in the background. */
   readonly log: {
     info(fields: object, message: string): void

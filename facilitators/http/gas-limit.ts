@@ -1,6 +1,5 @@
+import type { OnAdmitted } from '../engine/types.js'
 import { RateLimit } from './rate-limit.js'
-
-const REMEMBERED = 10_000
 
 /**
  * Limits what each network's keys pay for. All clients share it, so what costs nothing must not
@@ -8,29 +7,24 @@ const REMEMBERED = 10_000
  */
 export class GasLimit {
   readonly #limit: RateLimit
-  /** Oldest first. */
-  readonly #counted = new Set<string>()
 
-  constructor(private readonly perMinute: number) {
+  constructor(perMinute: number) {
     this.#limit = new RateLimit(perMinute, 'transactions')
   }
 
-  /**
-   * @returns To be called once, with a name for what was sent, if anything was.
-   * @throws HttpError with status 429.
-   */
-  reserve(network: string): (sent?: string) => void {
+  /** Counts the work if it admits a job, however that ends. @throws HttpError with status 429. */
+  async spend<Result>(
+    network: string,
+    work: (onAdmitted: OnAdmitted) => Promise<Result>,
+  ): Promise<Result> {
     this.#limit.take(network)
-    return (sent) => {
-      if (sent && this.perMinute !== Infinity && !this.#counted.has(sent)) this.#count(sent)
-      else this.#limit.giveBack(network)
+    let admitted = false
+    try {
+      return await work(() => {
+        admitted = true
+      })
+    } finally {
+      if (!admitted) this.#limit.giveBack(network)
     }
-  }
-
-  #count(sent: string): void {
-    this.#counted.add(sent)
-    if (this.#counted.size <= REMEMBERED) return
-    const [oldest = sent] = this.#counted
-    this.#counted.delete(oldest)
   }
 }

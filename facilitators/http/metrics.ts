@@ -46,7 +46,7 @@ export class Metrics {
     })
     this.#up = new Gauge({
       name: 'grantgate_up',
-      help: "Whether the database, or a network's node, answers.",
+      help: "Whether the database, or a network's node, answers, and whether its keys can pay.",
       labelNames: ['part'],
       registers,
     })
@@ -61,10 +61,13 @@ export class Metrics {
     this.#payments.inc({ route, adapter, network, outcome: known })
   }
 
-  probed({ database, networks, pending }: Health): void {
+  probed({ database, networks, gas, pending }: Health): void {
     this.#pending.set(pending)
     for (const [part, up] of Object.entries({ database, ...networks })) {
       this.#up.set({ part }, Number(up))
+    }
+    for (const [network, up] of Object.entries(gas)) {
+      this.#up.set({ part: `gas:${network}` }, Number(up))
     }
   }
 }

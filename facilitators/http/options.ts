@@ -46,5 +46,6 @@ export const httpSchema = z.object({
     .optional(),
   trustedProxies: z.int().min(0).optional(),
   bodyTimeoutMs: z.int32().min(1).optional(),
+  replays: z.boolean().optional(),
   score: z.int().min(0).max(100).optional(),
 })

@@ -1,4 +1,3 @@
-import type { Hex } from '../../client/core/bytes.js'
 import type { FacilitatorRegistry } from '../adapters/registry.js'
 import type { Rating, Reply } from '../adapters/types.js'
 import type { Engine, Health } from '../engine/types.js'
@@ -12,8 +11,6 @@ export interface Shared {
   readonly rating: Rating
   readonly metrics: Metrics
   readonly gas: GasLimit
-  /** The id of a payment through the gate, on a network that is served. @throws InputError */
-  idOf(network: string, payload: unknown): Hex
   health(): Promise<Health>
   /** Logs a fault of the facilitator's own. */
   report(error: unknown, message: string): void

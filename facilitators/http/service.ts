@@ -4,7 +4,6 @@ import { parse, toJson } from '../../client/core/wire.js'
 import { FacilitatorRegistry } from '../adapters/registry.js'
 import type { Reply } from '../adapters/types.js'
 import { openEngine } from '../engine/engine.js'
-import { digest } from '../engine/match.js'
 import type { Engine, Health } from '../engine/types.js'
 import { type Body, readJson } from './body.js'
 import { clientOf } from './client.js'
@@ -58,12 +57,6 @@ export class Service {
     const { limits = {}, score, adapters = new FacilitatorRegistry() } = options
     const { requestsPerMinute = 6_000, transactionsPerMinute = 1_200 } = limits || NO_LIMITS
     this.#requests = new RateLimit(requestsPerMinute, 'requests')
-    const relayers = new Map(
-      options.networks.map(({ chain, signer, rater }) => [
-        chain.network,
-        chain.relayer(signer, rater),
-      ]),
-    )
     this.shared = {
       engine,
       adapters,
@@ -74,7 +67,6 @@ export class Service {
         payment: (id) => engine.payment(id),
         feedback: (id, given) => engine.feedback(id, given),
       },
-      idOf: (network, payload) => digest(network, relayers.get(network)?.read(payload).id ?? ''),
       health: () => this.#health(),
       report: (error, message) => log.error({ err: error }, message),
       defer: (work, failure) => {

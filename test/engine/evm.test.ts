@@ -111,7 +111,7 @@ describe('on EVM, the engine', () => {
     expect(await earned()).toBe(PRICE)
   })
 
-  it('signs nothing while gas costs more than the cap', async () => {
+  it('verifies and signs nothing while gas costs more than the cap', async () => {
     const { open, payment } = await newStage(net.evm, 'SQLite')
     const id = await anvil().snapshot()
     onTestFinished(() => anvil().revert({ id }))
@@ -119,8 +119,9 @@ describe('on EVM, the engine', () => {
     await anvil().mine({ blocks: 1 })
     const engine = await open({ maxFeePerGas: parseGwei('5') })
 
+    expect(await answer(engine.verify(await payment()))).toBe('fault')
     expect(await answer(settle(engine, await payment()))).toBe('fault')
-    expect(await engine.health()).toMatchObject({ pending: 0 })
+    expect(await engine.health()).toMatchObject({ pending: 0, gas: { 'eip155:31337': false } })
   })
 
   it('fails a payment whose nonce the key used elsewhere, and settles its retry', async () => {

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest'
 import { connect } from '../../client/connect.js'
 import { exactPayer } from '../../scripts/soak/payers.js'
-import { proxyNode } from '../support/http.js'
-import { CHAINS, useLocalnet } from '../support/localnet.js'
+import { proxyNode, SEND } from '../support/http.js'
+import { CHAINS, newKey, useLocalnet } from '../support/localnet.js'
 import { times } from '../support/scene.js'
 import { answer, newStage, PRICE, STORES, type StoreName, settle } from './support.js'
 
@@ -69,4 +69,20 @@ describe.each(CHAINS)('on %s, an ordinary payment', (name) => {
     broken = true
     expect(await answer(engine.verify(presented))).toBe('fault')
   })
+})
+
+it('on EVM, an ordinary payment that another lands after its simulation is a duplicate', async () => {
+  const { presented, open, earned } = await withWallet('evm')
+  const { signer } = await newKey<unknown>(net.evm, { gas: true })
+  const rival = await open({ signer }, { database: ':memory:' })
+  let landed: Promise<unknown> | undefined
+  const url = await proxyNode(net.evm.url, async ({ method }, forward) => {
+    if (SEND.test(method)) landed ??= settle(rival, presented)
+    await landed
+    return forward()
+  })
+  const engine = await open({ chain: await connect('evm', url) })
+
+  expect(await answer(settle(engine, presented))).toBe('duplicate_settlement')
+  expect(await earned()).toBe(PRICE)
 })

@@ -32,6 +32,7 @@ describe.each(STORES)('with %s', (store) => {
       expect(await restarted.health()).toEqual({
         database: true,
         networks: { [chain.network]: true },
+        gas: { [chain.network]: true },
         pending: 0,
       })
     })
@@ -54,7 +55,7 @@ describe.each(STORES)('with %s', (store) => {
 
     it('repeats a success to its claimant, and replays it for its identifier', async () => {
       const { open, payment } = await newStage(net[name], store)
-      const engine = await open()
+      const engine = await open({}, { replays: true })
       const first = { ...(await payment()), claimant: 'first', identifier: 'order-1' }
       const settled = await settle(engine, first)
 

@@ -1,7 +1,16 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { clientOf } from '../../facilitators/http/client.js'
 import { RateLimit } from '../../facilitators/http/rate-limit.js'
-import { MOUNTS, newShop, post, requestOf, settle, verify } from '../support/facilitator.js'
+import {
+  MOUNTS,
+  newShop,
+  post,
+  requestOf,
+  settle,
+  startFacilitator,
+  verify,
+} from '../support/facilitator.js'
+import { proxyNode, SEND } from '../support/http.js'
 import { useLocalnet } from '../support/localnet.js'
 import { PRICE } from '../support/merchants.js'
 
@@ -71,6 +80,27 @@ it('counts a success once, however often it is asked for', async () => {
   }
   await settle(url, await newRequest())
   expect(await earned()).toBe(2n * PRICE)
+})
+
+it.each(['settle', 'revoke'])('counts a /%s that is mined and fails', async (route) => {
+  const { url: rival, chain, keys, agent, rater, reconnect, newRequest } = await newShop(net.evm)
+  const payload = await chain.signRevocation(keys.agent.signer, agent.grant.id, {})
+  const body = route === 'settle' ? await newRequest() : { network: chain.network, payload }
+  let landed: Promise<unknown> | undefined
+  const proxy = await proxyNode(net.evm.url, async ({ method }, forward) => {
+    if (SEND.test(method)) landed ??= post(`${rival}/${route}`, body)
+    await landed
+    return forward()
+  })
+  const url = await startFacilitator({
+    networks: [{ chain: await reconnect(proxy), signer: rater.signer }],
+    limits: { transactionsPerMinute: 1 },
+  })
+
+  const failure = await (await post(`${url}/${route}`, body)).text()
+
+  expect(failure).toMatch(/duplicate_settlement|invalid_transaction_state/)
+  expect((await post(`${url}/${route}`, body)).status).toBe(429)
 })
 
 describe('a rate limit', () => {

@@ -1,9 +1,17 @@
 import { expect, it } from 'vitest'
 import { FacilitatorRegistry, x402 } from '../../facilitators/index.js'
-import { newShop, outcomeOf, settle, startFacilitator, verify } from '../support/facilitator.js'
+import {
+  newShop,
+  outcomeOf,
+  requestOf,
+  settle,
+  startFacilitator,
+  verify,
+} from '../support/facilitator.js'
 import { proxyNode } from '../support/http.js'
-import { useLocalnet } from '../support/localnet.js'
-import { newScene } from '../support/scene.js'
+import { CHAINS, newKey, useLocalnet } from '../support/localnet.js'
+import { offerOf, PRICE } from '../support/merchants.js'
+import { newScene, times } from '../support/scene.js'
 
 const net = useLocalnet()
 
@@ -25,6 +33,46 @@ it('/health is degraded while one node is down, and 503 while all are', async ()
   await health().toMatchObject([200, { status: 'degraded', networks: { 'eip155:31337': false } }])
   down.add(net.solana.url)
   await health().toMatchObject([503, { status: 'down' }])
+})
+
+it.each(CHAINS)(
+  'on %s, a key without gas verifies nothing and is degraded, until funded',
+  async (name) => {
+    const scene = await newScene(net[name])
+    const { chain, payee } = scene
+    const { address, signer } = await newKey<unknown>(net[name])
+    const url = await startFacilitator({ networks: [{ chain, signer }] })
+    const { payload } = await scene.sign(await scene.grant(), PRICE, payee, { feePayer: address })
+    const request = requestOf(payload, offerOf(scene, { extra: chain.relayer(signer).extra }))
+    const health = () => outcomeOf(fetch(`${url}/health`))
+
+    expect(await verify(url, request)).toMatchObject({ invalidReason: 'unexpected_verify_error' })
+    expect(await health()).toMatchObject([
+      200,
+      { status: 'degraded', gas: { [chain.network]: false } },
+    ])
+
+    await net[name].fund(address, { gas: true })
+    await expect.poll(health, { timeout: 30_000 }).toMatchObject([200, { status: 'ok' }])
+    expect(await verify(url, request)).toMatchObject({ isValid: true })
+  },
+)
+
+it('payments share one look at the gas', async () => {
+  const { feePayer, reconnect, newRequest } = await newShop(net.evm)
+  let looks = 0
+  const proxy = await proxyNode(net.evm.url, ({ method }, forward) => {
+    if (method === 'eth_getBalance') looks++
+    return forward()
+  })
+  const url = await startFacilitator({
+    networks: [{ chain: await reconnect(proxy), signer: feePayer.signer }],
+  })
+  const requests = await times(4, () => newRequest())
+
+  for (const request of requests) expect((await verify(url, request)).isValid).toBe(true)
+
+  expect(looks).toBeLessThan(requests.length)
 })
 
 it("/metrics counts outcomes, with no label that is a caller's text", async () => {

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto'
+import { decodePaymentRequiredHeader } from '@x402/core/http'
 import { describe, expect, it } from 'vitest'
 import {
   type FacilitatorRequest,
@@ -8,7 +9,8 @@ import {
   settle,
 } from '../support/facilitator.js'
 import { CHAINS, useLocalnet } from '../support/localnet.js'
-import { PRICE } from '../support/merchants.js'
+import { PRICE, startStockMerchant } from '../support/merchants.js'
+import { times } from '../support/scene.js'
 
 const net = useLocalnet()
 
@@ -19,8 +21,36 @@ function identified(request: FacilitatorRequest, id?: string): FacilitatorReques
 }
 
 describe.each(CHAINS)('on %s', (name) => {
-  it('a payment-identifier replays its own payment, and gets 409 with another', async () => {
-    const { url, chain, newRequest, earned } = await newShop(net[name])
+  it('a payment-identifier buys one response from a stock merchant', async () => {
+    const shop = await newShop(net[name])
+    const goods = `${await startStockMerchant(shop, shop.url)}/goods`
+    const challenge = (await fetch(goods)).headers.get('payment-required') ?? ''
+    const { resource, accepts } = decodePaymentRequiredHeader(challenge)
+    const { paymentPayload } = identified(await shop.newRequest(), `pay_${randomUUID()}`)
+    const payment = JSON.stringify({ ...paymentPayload, resource, accepted: accepts[0] })
+    const headers = { 'payment-signature': btoa(payment) }
+
+    const statuses = await times(5, async () => (await fetch(goods, { headers })).status)
+
+    expect(statuses.sort()).toEqual([200, 402, 402, 402, 402])
+    expect(await shop.earned()).toBe(PRICE)
+  })
+
+  it('a repeated payment-identifier is a duplicate, and gets 409 with another payment', async () => {
+    const { url, newRequest } = await newShop(net[name])
+    const id = `pay_${randomUUID()}`
+    const request = identified(await newRequest(), id)
+    const { transaction } = await settle(url, request)
+
+    expect(await settle(url, request)).toMatchObject({
+      errorReason: 'duplicate_settlement',
+      transaction,
+    })
+    expect((await post(`${url}/settle`, identified(await newRequest(), id))).status).toBe(409)
+  })
+
+  it('with `replays`, an identifier replays its own payment, and gets 409 with another', async () => {
+    const { url, chain, newRequest, earned } = await newShop(net[name], { replays: true })
     const id = `pay_${randomUUID()}`
     const [request, other] = [
       identified(await newRequest(), id),

@@ -67,24 +67,20 @@ export async function settle(call: Call, shared: Shared): Promise<Reply> {
   const { adapter, context, present, refuse } = await open(call, shared, 'unexpected_settle_error')
   const { engine, gas, rating } = shared
   const { facts } = call
-  let charge: ((sent?: string) => void) | undefined
   let settlement: Settlement
   try {
     const presented = await present()
-    charge = gas.reserve(presented.requirements.network)
-    const settled = await engine.settle(presented, (transaction) => {
+    const learn = (transaction: string): void => {
       facts.transaction = transaction
-    })
-    charge(settled.id)
+    }
+    const settled = await gas.spend(presented.requirements.network, (onAdmitted) =>
+      engine.settle(presented, learn, onAdmitted),
+    )
     Object.assign(facts, { id: settled.id, transaction: settled.transaction })
     shared.defer(() => adapter.emitFeedback(settled, rating), 'feedback failed')
     settlement = { settled }
   } catch (error) {
-    const refusal = refuse(error)
-    const { transaction = '' } = facts
-    // A duplicate names the transaction of an earlier request.
-    charge?.(refusal.reason === 'duplicate_settlement' ? undefined : transaction)
-    settlement = { refusal, transaction }
+    settlement = { refusal: refuse(error), transaction: facts.transaction ?? '' }
   }
   return adapter.formatSettlement(settlement, context)
 }

@@ -35,7 +35,7 @@ export async function receipt({ param = '' }: Call, shared: Shared): Promise<Rep
 export async function receiptByPayload({ body }: Call, shared: Shared): Promise<Reply> {
   const { network, payload } = parse(signedSchema, body, 'request')
   servedNetwork(shared, network)
-  return { status: 200, body: await find(shared, shared.idOf(network, payload)) }
+  return { status: 200, body: await find(shared, shared.engine.idOf(network, payload)) }
 }
 
 export async function dispute({ body, facts }: Call, shared: Shared): Promise<Reply> {
@@ -57,11 +57,8 @@ export async function dispute({ body, facts }: Call, shared: Shared): Promise<Re
   }
   const disputed = payment.dispute
     ? payment
-    : await spend(
-        shared,
-        network,
-        () => shared.engine.dispute(id, by, reasonHash),
-        (record) => record.dispute?.transaction,
+    : await spend(shared, network, (onAdmitted) =>
+        shared.engine.dispute(id, by, reasonHash, onAdmitted),
       )
   // The same dispute again is a retry, and gets the same answer.
   if (disputed.dispute?.by !== by || disputed.dispute.reasonHash !== reasonHash) {

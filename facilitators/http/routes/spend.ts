@@ -1,6 +1,6 @@
 import { z } from 'zod'
-import { quote, UnconfirmedError } from '../../../client/core/errors.js'
-import type { ServedNetwork } from '../../engine/types.js'
+import { quote } from '../../../client/core/errors.js'
+import type { OnAdmitted, ServedNetwork } from '../../engine/types.js'
 import { refusalOf } from '../../refusal.js'
 import { HttpError } from '../errors.js'
 import type { Shared } from '../route.js'
@@ -23,22 +23,16 @@ const STATUSES: Readonly<Record<string, number>> = {
 /**
  * Sends something other than a payment, within the network's allowance.
  *
- * @param transactionOf Finds in the result what was sent, if anything was.
  * @throws HttpError
  */
 export async function spend<Result>(
   { gas }: Shared,
   network: string,
-  send: () => Promise<Result>,
-  transactionOf: (result: Result) => string | undefined,
+  send: (onAdmitted: OnAdmitted) => Promise<Result>,
 ): Promise<Result> {
-  const charge = gas.reserve(network)
   try {
-    const result = await send()
-    charge(transactionOf(result))
-    return result
+    return await gas.spend(network, send)
   } catch (error) {
-    charge(error instanceof UnconfirmedError ? error.transaction : undefined)
     const refusal = refusalOf(error)
     if (!refusal) throw error
     throw new HttpError(STATUSES[refusal.reason] ?? 409, refusal.reason, refusal.message)

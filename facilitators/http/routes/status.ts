@@ -25,7 +25,8 @@ export async function health(_: Call, shared: Shared): Promise<Reply> {
   if (!found.database || !nodes.includes(true)) {
     return { status: 503, body: { status: 'down', ...found } }
   }
-  return { status: 200, body: { status: nodes.includes(false) ? 'degraded' : 'ok', ...found } }
+  const isDegraded = [...nodes, ...Object.values(found.gas)].includes(false)
+  return { status: 200, body: { status: isDegraded ? 'degraded' : 'ok', ...found } }
 }
 
 export async function metrics(_: Call, shared: Shared): Promise<Reply> {
