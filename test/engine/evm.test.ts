@@ -124,6 +124,35 @@ describe('on EVM, the engine', () => {
     expect(await engine.health()).toMatchObject({ pending: 0, gas: { 'eip155:31337': false } })
   })
 
+  it("sends a revocation itself if another's, which it waited for, fails", async () => {
+    const { keys, agent, feePayer, open } = await newStage(net.evm, 'SQLite')
+    const sending = signal()
+    const joined = signal()
+    let displaced: Promise<unknown> | undefined
+    const chain = await interceptingSends(async (_, forward) => {
+      const { signer } = feePayer as typeof net.evm.keys.owner
+      sending.fire()
+      await joined.fired
+      displaced ??= new Sender(new EvmNode(net.evm.url), 31_337).send(signer, {
+        to: signer.address,
+      })
+      await displaced
+      return forward()
+    })
+    const engine = await open({ chain, replaceAfterMs: 1_000 })
+    const sign = ({ signer }: { signer: unknown }) =>
+      net.evm.chain.signRevocation(signer as typeof net.evm.keys.owner.signer, agent.grant.id, {})
+    const [byAgent, byOwner] = [await sign(keys.agent), await sign(keys.owner)]
+
+    const first = answer(engine.revoke(chain.network, byAgent))
+    await sending.fired
+    const second = answer(engine.revoke(chain.network, byOwner))
+    joined.fire()
+
+    expect([await first, await second]).toEqual([expect.any(String), 'ok'])
+    expect(await sentBy(net.evm, feePayer.address)).toBe(2)
+  })
+
   it('fails a payment whose nonce the key used elsewhere, and settles its retry', async () => {
     const { feePayer, open, payment, earned } = await newStage(net.evm, 'SQLite')
     let displaced: Promise<unknown> | undefined
