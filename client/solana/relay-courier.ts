@@ -80,8 +80,9 @@ export class SolanaCourier implements Courier<RelayCall> {
   }
 
   async broadcast({ bytes }: SignedTransaction): Promise<void> {
-    // The preflight spares the fee of a transaction that has become bound to fail.
-    const config = { preflightCommitment: 'confirmed', encoding: 'base64' }
+    // It was simulated before it was signed. If a preflight refused it now, the payment would stay
+    // pending until its blockhash expired, since the node has seen the bytes.
+    const config = { skipPreflight: true, preflightCommitment: 'confirmed', encoding: 'base64' }
     await this.relay.reader.node.ask('sendTransaction', [bytes, config], z.string())
   }
 

@@ -1,5 +1,6 @@
 import { type PublicKey, SYSVAR_CLOCK_PUBKEY } from '@solana/web3.js'
-import { Batcher, Recent } from '../chain/queue.js'
+import { Batcher } from '../chain/queue.js'
+import { Recent } from '../chain/recent.js'
 import type { Purse, Standing } from '../chain/relayer.js'
 import { decodeGrantAccount, type GrantAccount, isOwnerPaused } from './accounts.js'
 import type { Reader } from './reader.js'

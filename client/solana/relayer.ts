@@ -1,6 +1,6 @@
 import { PublicKey, type VersionedTransaction } from '@solana/web3.js'
 import { confirm, refusedSubmission } from '../chain/confirm.js'
-import { Recent } from '../chain/queue.js'
+import { Recent } from '../chain/recent.js'
 import type { Claim, Courier, Relayer, Submission } from '../chain/relayer.js'
 import { InputError } from '../core/errors.js'
 import type { Receipt } from '../core/receipt.js'

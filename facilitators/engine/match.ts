@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { offerSchema } from '../../client/agent/offers.js'
 import type { Chain } from '../../client/chain/chain.js'
-import { Recent } from '../../client/chain/queue.js'
+import { Recent } from '../../client/chain/recent.js'
 import type { Call, Courier, Demand, Order } from '../../client/chain/relayer.js'
 import type { Hex } from '../../client/core/bytes.js'
 import { InputError } from '../../client/core/errors.js'

@@ -1,8 +1,9 @@
+import { isRefusal } from '../../client/chain/refusals.js'
 import type { Call } from '../../client/chain/relayer.js'
 import { UnconfirmedError } from '../../client/core/errors.js'
 import { IdentifierConflict, Mismatch } from '../refusal.js'
 import { fromColumn } from '../storage/json.js'
-import { type Progress, receiptOf } from './jobs.js'
+import { failureOf, type Progress, receiptOf } from './jobs.js'
 import type { Facts, Matched } from './match.js'
 import type { Network } from './network.js'
 import type { JobRow } from './schema.js'
@@ -12,23 +13,23 @@ function duplicate(): Mismatch {
   return new Mismatch('duplicate_settlement', 'this payment has already settled')
 }
 
-/** The payment's job, unless it has none or that has failed. @throws IdentifierConflict */
+/** @throws IdentifierConflict */
 async function jobOf({ jobs }: Network, { id, identifier }: Matched): Promise<JobRow | undefined> {
   const [job, holder = id] = await Promise.all([
     jobs.find(id),
     identifier === undefined ? undefined : jobs.idOf(identifier),
   ])
   if (holder !== id) throw new IdentifierConflict()
-  return job?.status === 'failed' ? undefined : job
+  return job
 }
 
-/** The payment's job if it has one, or else its call, simulated and with its amount reserved. */
+/** The payment's job if it is pending or settled, or else its call, simulated and with its amount reserved. */
 async function examine(
   network: Network,
   matched: Matched,
 ): Promise<{ job: JobRow } | { job?: undefined; call: Call }> {
   const known = await jobOf(network, matched)
-  if (known) return { job: known }
+  if (known && known.status !== 'failed') return { job: known }
   try {
     const call = await matched.simulate()
     await network.reservations.reserve(matched)
@@ -36,8 +37,9 @@ async function examine(
   } catch (error) {
     // Another request may have sent this very payment meanwhile.
     const job = await jobOf(network, matched)
-    if (job) return { job }
-    throw error
+    if (job && job.status !== 'failed') return { job }
+    // A node can call a transaction a repeat although it failed, and that must not read as paid.
+    throw job?.hash && isRefusal(error, 'AlreadySettled') ? failureOf(job) : error
   }
 }
 

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { Batcher, Recent } from '../../client/chain/queue.js'
+import { Batcher } from '../../client/chain/queue.js'
+import { Recent } from '../../client/chain/recent.js'
 import type { Courier, Standing } from '../../client/chain/relayer.js'
 import { Mismatch, refusalOf } from '../refusal.js'
 import type { Matched } from './match.js'

@@ -16,7 +16,8 @@ export class Instance {
     private readonly database: string,
   ) {}
 
-  async start(): Promise<void> {
+  /** @param tries Lost calls can fail a start, which a supervisor would then repeat. */
+  async start(tries = 3): Promise<void> {
     const child = spawn(
       process.execPath,
       ['--import', 'tsx', CLI, 'facilitator', this.config, '--port', '0'],
@@ -30,8 +31,9 @@ export class Instance {
       once(createInterface(child.stdout), 'line'),
       once(child, 'exit'),
     ])
-    if (typeof line !== 'string') throw new Error('the facilitator did not start')
-    this.url = (JSON.parse(line) as { url: string }).url
+    if (typeof line === 'string') this.url = (JSON.parse(line) as { url: string }).url
+    else if (tries > 1) await this.start(tries - 1)
+    else throw new Error('the facilitator did not start')
   }
 
   async kill(): Promise<void> {

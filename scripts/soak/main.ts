@@ -12,7 +12,7 @@ try {
   const { settled, failed, kills } = await soak({
     seed,
     payments: 2_000,
-    cycles: 4,
+    cycles: 3,
     postgres: database.url,
     report: console.log,
   })

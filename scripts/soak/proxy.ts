@@ -35,7 +35,9 @@ export class FaultyProxy {
   readonly #server = createServer(async (request, response) => {
     try {
       await this.#relay(await text(request), response)
-    } catch {
+    } catch (error) {
+      // A killed facilitator leaves requests half sent. Anything else is a fault of the node.
+      if (request.complete) console.error(error)
       response.destroy()
     }
   })

@@ -1,5 +1,7 @@
+import { createTestClient, http } from 'viem'
 import { describe, expect, it } from 'vitest'
 import { connect } from '../../client/connect.js'
+import { evmAddress } from '../../client/evm/types.js'
 import { exactPayer } from '../../scripts/soak/payers.js'
 import { proxyNode } from '../support/http.js'
 import { CHAINS, useLocalnet } from '../support/localnet.js'
@@ -69,4 +71,17 @@ describe.each(CHAINS)('on %s, an ordinary payment', (name) => {
     broken = true
     expect(await answer(engine.verify(presented))).toBe('fault')
   })
+})
+
+it("on EVM, settles a contract's payment with a long signature", async () => {
+  const { wallet, presented, open, earned } = await withWallet('evm')
+  // Answers every call with ERC-1271's magic value.
+  const bytecode = '0x631626ba7e60e01b5f5260205ff3'
+  const anvil = createTestClient({ mode: 'anvil', transport: http(net.evm.url) })
+  await anvil.setCode({ address: evmAddress(wallet.address), bytecode })
+  const payload = { ...presented.payload, signature: `0x${'ab'.repeat(2_000)}` }
+
+  await settle(await open(), { ...presented, payload })
+
+  expect(await earned()).toBe(PRICE)
 })

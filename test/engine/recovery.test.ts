@@ -62,3 +62,20 @@ it('on Solana, fails a payment only once its blockhash has expired', async () =>
   await vi.waitFor(async () => expect(await cutOff.payment(id)).toMatchObject(failed), 30_000)
   expect(await earned()).toBe(0n)
 })
+
+it.each(CHAINS)(
+  'on %s, gives a retry the denial that its transaction met on chain',
+  async (name) => {
+    const { owner, agent, open, payment } = await newStage(net[name], 'SQLite')
+    let revoked: Promise<unknown> | undefined
+    const node = await proxyNode(net[name].url, async ({ method }, forward) => {
+      if (SEND.test(method)) revoked ??= owner.revoke(agent.grant.id)
+      await revoked
+      return forward()
+    })
+    const [engine, presented] = [await open({ chain: await connect(name, node) }), await payment()]
+
+    expect(await answer(settle(engine, presented))).toBe('GrantRevoked')
+    expect(await answer(settle(engine, presented))).toBe('GrantRevoked')
+  },
+)
