@@ -3,7 +3,7 @@ import type { Call } from '../../client/chain/relayer.js'
 import { UnconfirmedError } from '../../client/core/errors.js'
 import { IdentifierConflict, Mismatch } from '../refusal.js'
 import { fromColumn } from '../storage/json.js'
-import { type Progress, receiptOf } from './jobs.js'
+import { failureOf, type Progress, receiptOf } from './jobs.js'
 import type { Facts, Matched } from './match.js'
 import type { Network } from './network.js'
 import type { JobRow } from './schema.js'
@@ -14,11 +14,7 @@ function duplicate(): Mismatch {
   return new Mismatch('duplicate_settlement', 'this payment has already settled')
 }
 
-/**
- * The payment's job, unless it has none or that has failed.
- *
- * @throws IdentifierConflict, or RefusedError for a bad signature.
- */
+/** @throws IdentifierConflict, or RefusedError for a bad signature. */
 async function jobOf(
   { jobs }: Network,
   { id, identifier, seal }: Matched,
@@ -28,17 +24,18 @@ async function jobOf(
     identifier === undefined ? undefined : jobs.idOf(identifier),
   ])
   if (holder !== id) throw new IdentifierConflict()
-  return unseal(job, seal)
+  await unseal(job, seal)
+  return job
 }
 
-/** The payment's job if it has one, or else its call, simulated and with its amount reserved. */
+/** The payment's job if it is pending or settled, or else its call, simulated and with its amount reserved. */
 async function examine(
   network: Network,
   matched: Matched,
   beforeReserving?: (call: Call) => Promise<void>,
 ): Promise<{ job: JobRow } | { job?: undefined; call: Call }> {
   const known = await jobOf(network, matched)
-  if (known) return { job: known }
+  if (known && known.status !== 'failed') return { job: known }
   try {
     const call = await matched.simulate()
     await beforeReserving?.(call)
@@ -47,8 +44,9 @@ async function examine(
   } catch (error) {
     // Another request may have sent this very payment meanwhile.
     const job = await jobOf(network, matched)
-    if (job) return { job }
-    throw error
+    if (job && job.status !== 'failed') return { job }
+    // A node can call a transaction a repeat although it failed, and that must not read as paid.
+    throw job?.hash && isRefusal(error, 'AlreadySettled') ? failureOf(job) : error
   }
 }
 
