@@ -102,6 +102,8 @@ describe.each(CHAINS)('on %s,', (name) => {
       const request = await newRequest()
 
       const pending = await settle(url, request)
+      // The answer does not wait for the broadcast.
+      await expect.poll(() => chain.receipts(agent.grant.id), { timeout: 30_000 }).toHaveLength(1)
       const transaction = (await chain.receipts(agent.grant.id))[0]?.transaction
       expect(pending).toMatchObject({
         success: false,
