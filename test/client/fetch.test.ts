@@ -2,6 +2,7 @@ import { decodePaymentResponseHeader } from '@x402/core/http'
 import type { Network } from '@x402/core/types'
 import { wrapFetchWithPayment, x402Client } from '@x402/fetch'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
+import { PaymentPendingError } from '../../client/agent/errors.js'
 import { type Agent, DeniedError, NoUsableOfferError } from '../../client/index.js'
 import { serve } from '../support/http.js'
 import { CHAINS, USDC, useLocalnet } from '../support/localnet.js'
@@ -122,12 +123,16 @@ describe.each(CHAINS)('on %s', (name) => {
       const agent = await grant({ budget: 3n * PRICE })
       await owner.approve(net[name].usdc.address, 100n * USDC)
 
-      const results = await times(8, () =>
+      const buy = () =>
         agent.fetch(`${url}/goods`).then(
           (response) => response.text(),
           (error: unknown) => (error instanceof DeniedError ? error.denial.reason : error),
-        ),
-      )
+        )
+      // Until the winners settle, the chain still allows the others, and only the facilitator refuses.
+      const isReserved = (result: unknown) =>
+        result instanceof PaymentPendingError && result.reported.includes('amount_reserved')
+      const burst = await times(8, buy)
+      const results = await Promise.all(burst.map((each) => (isReserved(each) ? buy() : each)))
 
       expect(results.sort()).toEqual([
         ...Array(5).fill('BudgetExceeded'),
