@@ -1,5 +1,5 @@
 import type { Hex } from 'viem'
-import { type Address, keccak256, type TypedDataDomain, zeroAddress } from 'viem'
+import { type Address, hashMessage, keccak256, type TypedDataDomain, zeroAddress } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import type { Action, Chain, Payload, SignedPayment, SignOptions } from '../chain/chain.js'
 import { type NodeUrls, unlessOtherKind } from '../chain/endpoint.js'
@@ -23,7 +23,7 @@ import { GATE, grantAddress } from './addresses.js'
 import { authorizationOf } from './calls.js'
 import { gateAbi as abi } from './generated/gate.js'
 import { receiptsBefore } from './logs.js'
-import { isSignedBy } from './messages.js'
+import { isHashSignedBy } from './messages.js'
 import { EvmNode } from './node.js'
 import { Nonces } from './nonces.js'
 import { readPayment, signPayment, signRevocation } from './payloads.js'
@@ -245,7 +245,7 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
   }
 
   isSignedBy(address: string, text: string, signature: Hex): Promise<boolean> {
-    return isSignedBy(this.node, evmAddress(address), text, signature)
+    return isHashSignedBy(this.node, evmAddress(address), hashMessage(text), signature)
   }
 
   async hasLapsed({ lapsesAt }: SignedPayment): Promise<boolean> {

@@ -10,8 +10,6 @@ import {
   hashTypedData,
   isAddressEqual,
   numberToHex,
-  parseAbi,
-  recoverAddress,
 } from 'viem'
 import { z } from 'zod'
 import { refusal } from '../chain/refusals.js'
@@ -19,28 +17,13 @@ import { acceptedOf, type Demand, type Order, SchemeError } from '../chain/relay
 import { RefusedError, UnreachableError } from '../core/errors.js'
 import { hash, parse, toJson, uint } from '../core/wire.js'
 import { PAYMENT_GAS } from './calls.js'
-import type { EvmNode } from './node.js'
+import { isUsed, TRANSFER_TYPES } from './eip3009.js'
+import { isHashSignedBy } from './messages.js'
 import type { Relay, RelayCall } from './relay-types.js'
 import { type EvmCall, evmAddress } from './types.js'
 
 const MAX_SIGNATURE_BYTES = 4_096
 
-const ERC_1271_VALID = '0x1626ba7e'
-const TYPES = {
-  TransferWithAuthorization: [
-    { name: 'from', type: 'address' },
-    { name: 'to', type: 'address' },
-    { name: 'value', type: 'uint256' },
-    { name: 'validAfter', type: 'uint256' },
-    { name: 'validBefore', type: 'uint256' },
-    { name: 'nonce', type: 'bytes32' },
-  ],
-} as const
-
-const abi = parseAbi([
-  'function authorizationState(address, bytes32) view returns (bool)',
-  'function isValidSignature(bytes32, bytes) view returns (bytes4)',
-])
 const address = z.string().transform(evmAddress)
 const word = uint.refine((value) => value < 1n << 256n, 'too large')
 const payloadSchema = z.object({
@@ -98,36 +81,19 @@ function deferringSigner({ node, signer }: Relay, trace: Trace): FacilitatorEvmS
 /** The token cannot be asked: it refuses a used authorization before it looks at the signature. */
 async function checkSignature(
   { node, chainId }: Relay,
-  { authorization: message, ...given }: z.output<typeof payloadSchema>,
+  { authorization: message, signature }: z.output<typeof payloadSchema>,
   { asset, extra }: Demand,
 ): Promise<void> {
   const [name, version] = [String(extra.name), String(extra.version)]
   const domain = { name, version, chainId, verifyingContract: asset as Address }
   const hash = hashTypedData({
     domain,
-    types: TYPES,
+    types: TRANSFER_TYPES,
     primaryType: 'TransferWithAuthorization',
     message,
   })
-  const signature = given.signature as Hex
-  if ((await recoverAddress({ hash, signature }).catch(() => undefined)) === message.from) return
-  const answer = await node
-    .read({ address: message.from, abi, functionName: 'isValidSignature', args: [hash, signature] })
-    .catch((error: unknown) => {
-      if (!(error instanceof RefusedError)) throw error
-    })
-  if (answer !== ERC_1271_VALID)
+  if (!(await isHashSignedBy(node, message.from, hash, signature as Hex)))
     throw new RefusedError('BadSignature', "the signature is not the payer's")
-}
-
-/** Whether the token has used up a payer's authorization. */
-export function isUsed(
-  node: EvmNode,
-  token: Address,
-  args: readonly [payer: Address, nonce: Hex],
-  block?: bigint,
-): Promise<boolean> {
-  return node.read({ address: token, abi, functionName: 'authorizationState', args, block })
 }
 
 export function isExact(payload: unknown): payload is Record<string, unknown> {

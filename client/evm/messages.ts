@@ -1,4 +1,4 @@
-import { type Address, type Hex, hashMessage, parseAbi, recoverAddress } from 'viem'
+import { type Address, type Hex, parseAbi, recoverAddress } from 'viem'
 import { RefusedError } from '../core/errors.js'
 import type { EvmNode } from './node.js'
 
@@ -7,14 +7,13 @@ const abi = parseAbi([
 ])
 const ERC_1271_VALID = '0x1626ba7e'
 
-/** Whether a key, or a contract by ERC-1271, signed an EIP-191 message. */
-export async function isSignedBy(
+/** Whether a key, or a contract by ERC-1271, signed a hash. */
+export async function isHashSignedBy(
   node: EvmNode,
   address: Address,
-  text: string,
+  hash: Hex,
   signature: Hex,
 ): Promise<boolean> {
-  const hash = hashMessage(text)
   if ((await recoverAddress({ hash, signature }).catch(() => undefined)) === address) return true
   try {
     return (

@@ -24,28 +24,17 @@ import type { Payment } from '../core/grant.js'
 import type { GrantFile } from '../core/grant-file.js'
 import { windowStart } from '../core/time.js'
 import { hash, parse } from '../core/wire.js'
+import { isUsed, TRANSFER_TYPES } from './eip3009.js'
 import { grantAbi } from './generated/grant.js'
 import { logsBefore } from './logs.js'
 import type { EvmNode } from './node.js'
 import { type EvmSigner, evmAddress } from './types.js'
 
 const tokenAbi = parseAbi([
-  'function authorizationState(address authorizer, bytes32 nonce) view returns (bool)',
   'event AuthorizationUsed(address indexed authorizer, bytes32 indexed nonce)',
 ])
 const AUTHORIZATION_USED = toEventSelector(getAbiItem({ abi: tokenAbi, name: 'AuthorizationUsed' }))
 const [, PURCHASE] = getAbiItem({ abi: grantAbi, name: 'isValidPurchase' }).inputs
-
-const TYPES = {
-  TransferWithAuthorization: [
-    { name: 'from', type: 'address' },
-    { name: 'to', type: 'address' },
-    { name: 'value', type: 'uint256' },
-    { name: 'validAfter', type: 'uint256' },
-    { name: 'validBefore', type: 'uint256' },
-    { name: 'nonce', type: 'bytes32' },
-  ],
-} as const
 
 /** The grant searches 1,000 slots at a time, and another process may have used a longer run. */
 const SEARCHES = 4
@@ -97,7 +86,7 @@ export class Pocket implements FloatRoute<EvmSigner> {
     }
     const typed = {
       domain,
-      types: TYPES,
+      types: TRANSFER_TYPES,
       primaryType: 'TransferWithAuthorization',
       message,
     } as const
@@ -142,16 +131,7 @@ export class Pocket implements FloatRoute<EvmSigner> {
     const [token, from] = [evmAddress(grant.terms.token), evmAddress(grant.id)]
     const { nonce } = parse(payloadSchema, payload, 'payment').authorization
     const block = await this.node.ask((client) => client.getBlockNumber())
-    if (
-      !(await this.node.read({
-        address: token,
-        abi: tokenAbi,
-        functionName: 'authorizationState',
-        args: [from, nonce],
-        block,
-      }))
-    )
-      return undefined
+    if (!(await isUsed(this.node, token, [from, nonce], block))) return undefined
 
     const filter = {
       address: token,

@@ -13,9 +13,8 @@ import type { Relay, RelayCall } from './relay-types.js'
 import { decode } from './relay-watch.js'
 import { callsOf, encode } from './sender.js'
 import { isSigned } from './signatures.js'
-import { associatedAccount, TOKEN_PROGRAMS } from './token.js'
+import { associatedAccount, TOKEN_PROGRAMS, TRANSFER_CHECKED } from './token.js'
 
-const TRANSFER_CHECKED = 12
 const TRANSFER_SIZE = 10
 /** Each signature adds to the fee. */
 const CAPS = {

@@ -27,7 +27,7 @@ import { SlotClock } from './slots.js'
 import { associatedAccount, holdingOf, readMint } from './token.js'
 import { publicKey } from './types.js'
 
-const NO_FUNDS: Funds = { balance: 0n, approval: 0n }
+export const NO_FUNDS: Funds = { balance: 0n, approval: 0n }
 
 const epochSchema = z.object({ absoluteSlot: z.number(), blockHeight: z.number() })
 

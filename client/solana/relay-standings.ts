@@ -3,14 +3,13 @@ import { Batcher } from '../chain/queue.js'
 import { Recent } from '../chain/recent.js'
 import type { Purse, Standing } from '../chain/relayer.js'
 import { decodeGrantAccount, type GrantAccount, isOwnerPaused } from './accounts.js'
-import type { Reader } from './reader.js'
+import { NO_FUNDS, type Reader } from './reader.js'
 import { SlotClock } from './slots.js'
 import { holdingOf } from './token.js'
 import { publicKey } from './types.js'
 
 /** Three accounts for each and the clock stay within a request's 100. */
 const GRANTS_A_REQUEST = 33
-const NO_FUNDS = { balance: 0n, approval: 0n }
 
 /** What never changes of a grant. */
 type Known = GrantAccount['keys'] & {

@@ -20,7 +20,7 @@ const TRANSFER_FEE_EXTENSION = 1
 const TRANSFER_HOOK_EXTENSION = 14
 const APPROVE = 4
 const REVOKE = 5
-const TRANSFER_CHECKED = 12
+export const TRANSFER_CHECKED = 12
 const CREATE_IDEMPOTENT = 1
 
 export interface TokenRef {

@@ -14,8 +14,6 @@ import type { LocalChain } from '../../localnet/index.js'
 import { newKey } from './localnet.js'
 import { newScene, type Scene, thrown } from './scene.js'
 
-export type ValidationScene = Awaited<ReturnType<typeof newValidationScene>>
-
 export function newCapability(): string {
   return `kyc.${randomBytes(6).toString('hex')}`
 }

@@ -2,6 +2,7 @@ import { encodeFunctionData, parseAbi, parseSignature } from 'viem'
 import { anvil } from 'viem/chains'
 import { randomHex } from '../../../client/core/bytes.js'
 import { MINUTE } from '../../../client/core/time.js'
+import { TRANSFER_TYPES } from '../../../client/evm/eip3009.js'
 import { evmAddress } from '../../../client/evm/types.js'
 import type { Localnet } from '../../../localnet/index.js'
 import type { Peer } from '../figure.js'
@@ -12,17 +13,6 @@ import { send } from './transactions.js'
 const ABI = parseAbi([
   'function transferWithAuthorization(address from, address to, uint256 value, uint256 validAfter, uint256 validBefore, bytes32 nonce, uint8 v, bytes32 r, bytes32 s)',
 ])
-
-const TYPES = {
-  TransferWithAuthorization: [
-    { name: 'from', type: 'address' },
-    { name: 'to', type: 'address' },
-    { name: 'value', type: 'uint256' },
-    { name: 'validAfter', type: 'uint256' },
-    { name: 'validBefore', type: 'uint256' },
-    { name: 'nonce', type: 'bytes32' },
-  ],
-} as const
 
 async function measure({ evm, clock }: Localnet): Promise<number> {
   const { owner, payee, token } = await newParties(evm)
@@ -39,7 +29,7 @@ async function measure({ evm, clock }: Localnet): Promise<number> {
     const { r, s, yParity } = parseSignature(
       await owner.signer.signTypedData({
         domain: { name: 'USD Coin', version: '2', chainId: anvil.id, verifyingContract: usdc },
-        types: TYPES,
+        types: TRANSFER_TYPES,
         primaryType: 'TransferWithAuthorization',
         message,
       }),
