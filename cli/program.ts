@@ -1,16 +1,22 @@
 // The commands and their help. Each loads its code only when it runs, so `--help` starts quickly.
 
 import { createRequire } from 'node:module'
-import { Command, InvalidArgumentError, Option } from 'commander'
+import { Argument, Command, Option } from 'commander'
+import { addAnchor } from './usage/anchor.js'
 import { addAttestor, addReputation } from './usage/attestor.js'
+import { addAudit } from './usage/audit.js'
+import { addAuthority } from './usage/authority.js'
+import { addExchange } from './usage/exchange.js'
 import { addFacilitator } from './usage/facilitator.js'
+import { addGateway } from './usage/gateway.js'
 import { addGrant } from './usage/grant.js'
-import { keyOption, withJson, withRpc } from './usage/options.js'
-
-function port(text: string): number {
-  if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text)
-  throw new InvalidArgumentError('A port is a number from 0 to 65535.')
-}
+import { addMcp } from './usage/mcp.js'
+import { addMpcp } from './usage/mpcp.js'
+import { keyOption, port, withJson, withRpc } from './usage/options.js'
+import { addPolicies } from './usage/policies.js'
+import { addProof } from './usage/proof.js'
+import { addStatement } from './usage/statement.js'
+import { addWatch } from './usage/watch.js'
 
 function addKey(key: Command): void {
   const load = () => import('./commands/key.js')
@@ -91,7 +97,18 @@ export function program(): Command {
   addPay(root.command('pay'))
   addAttestor(root.command('attestor').description('vouch for payees, and ask for it'))
   addReputation(root.command('reputation'))
-  addFacilitator(root.command('facilitator'), port)
+  addFacilitator(root.command('facilitator'))
+  addAnchor(root)
+  addStatement(root)
+  addProof(root)
+  addAudit(root)
+  addMpcp(root)
+  addAuthority(root)
+  addPolicies(root)
+  addGateway(root)
+  addMcp(root)
+  addWatch(root)
+  addExchange(root)
   addLocalnet(root.command('localnet'))
   withRpc(root.command('deploy'))
     .description(
@@ -101,7 +118,17 @@ export function program(): Command {
     .action(async (options) => (await import('./commands/deploy.js')).deploy(options))
   root
     .command('demo')
-    .description('grant, pay, deny, validate and revoke on both chains of a localnet of its own')
-    .action(async () => (await import('./demo/demo.js')).demo())
+    .description('play a story on a localnet of its own: by default grant, pay, revoke and audit')
+    .addArgument(
+      new Argument('[story]').choices([
+        'gateway',
+        'mcp',
+        'policies',
+        'sentinel',
+        'agentdoor',
+        'ramp',
+      ]),
+    )
+    .action(async (story) => (await import('./demo/demo.js')).demo(story))
   return root
 }

@@ -1,7 +1,8 @@
 // Compiles the contracts and writes their ABIs and bytecode where the client imports them.
 
 import { execFileSync } from 'node:child_process'
-import { readFileSync, writeFileSync } from 'node:fs'
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { basename } from 'node:path'
 import { foundryBinary } from '../localnet/evm/foundry.js'
 
 interface Artifact {
@@ -9,22 +10,28 @@ interface Artifact {
   bytecode: { object: string }
 }
 
-function publish(contract: string, name: string, { deployedByGate = false } = {}): void {
+const SHORT_NAMES: Readonly<Record<string, string>> = { ValidationRegistry: 'Registry' }
+
+/** Another contract deploys these, so the client has no use for their bytecode. */
+const DEPLOYED_ON_CHAIN = ['Grant', 'Reputation', 'AgentAccount']
+
+function publish(contract: string): void {
   const path = `.forge/out/${contract}.sol/${contract}.json`
   const { abi, bytecode }: Artifact = JSON.parse(readFileSync(path, 'utf8'))
+  const name = (SHORT_NAMES[contract] ?? contract).replace(/^./, (first) => first.toLowerCase())
   const lines = [
     '// Written by `npm run build:contracts`. Do not edit.',
     `export const ${name}Abi = [`,
     ...abi.map((item) => `  ${JSON.stringify(item)},`),
     '] as const',
   ]
-  if (!deployedByGate)
+  if (!DEPLOYED_ON_CHAIN.includes(contract))
     lines.push(`export const ${name}Bytecode: \`0x\${string}\` = '${bytecode.object}'`)
-  writeFileSync(`client/evm/generated/${name}.ts`, `${lines.join('\n')}\n`)
+  const file = name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)
+  writeFileSync(`client/evm/generated/${file}.ts`, `${lines.join('\n')}\n`)
 }
 
 execFileSync(foundryBinary('forge'), ['build', '--skip', 'contracts/test/**'], { stdio: 'inherit' })
-publish('Gate', 'gate')
-publish('ValidationRegistry', 'registry')
-publish('Grant', 'grant', { deployedByGate: true })
-publish('Reputation', 'reputation', { deployedByGate: true })
+for (const path of readdirSync('contracts', { recursive: true, encoding: 'utf8' })) {
+  if (/^(?!interfaces|libraries|test).*\.sol$/.test(path)) publish(basename(path, '.sol'))
+}

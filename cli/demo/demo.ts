@@ -1,9 +1,15 @@
-import { readFile } from 'node:fs/promises'
 import { startLocalnet } from '../../localnet/localnet.js'
-import { packageFile } from '../../localnet/solana/programs.js'
-import { limitsStory } from './limits.js'
-import type { Tell } from './steps.js'
-import { validationStory } from './validation.js'
+import type { Play, Tell } from './steps.js'
+
+const STORIES = {
+  tour: () => import('./tour.js'),
+  gateway: () => import('./gateway.js'),
+  mcp: () => import('./mcp.js'),
+  policies: () => import('./policies.js'),
+  sentinel: () => import('./sentinel.js'),
+  agentdoor: () => import('./agentdoor.js'),
+  ramp: () => import('./ramp.js'),
+} satisfies Record<string, () => Promise<{ play: Play }>>
 
 const tell: Tell = async (step, run) => {
   try {
@@ -14,22 +20,12 @@ const tell: Tell = async (step, run) => {
   }
 }
 
-export async function demo(): Promise<void> {
+export async function demo(story: keyof typeof STORIES = 'tour'): Promise<void> {
+  const { play } = await STORIES[story]()
   const net = await startLocalnet({ frozen: true })
   try {
-    for (const [name, title] of [
-      ['evm', 'EVM'],
-      ['solana', 'Solana'],
-    ] as const) {
-      for (const [story, file] of [
-        [limitsStory, `${name}.yaml`],
-        [validationStory, `${name}-vouched.yaml`],
-      ] as const) {
-        console.log(`\n${title}, under examples/${file}`)
-        await story(net, net[name], await readFile(packageFile('examples', file), 'utf8'), tell)
-      }
-    }
-    console.log('\nEvery step went as it should, on both chains.')
+    await play(net, tell)
+    console.log(`\nEvery step went as it should${story === 'tour' ? ', on both chains' : ''}.`)
   } finally {
     await net.close()
   }

@@ -8,6 +8,9 @@ import type { LocalChain, Localnet } from '../../localnet/localnet.js'
 /** Runs one step and tells of it. It throws if the step turns out otherwise than the story says. */
 export type Tell = (step: string, run: () => Promise<string>) => Promise<void>
 
+/** A whole story, on a localnet whose clock is frozen. */
+export type Play = (net: Localnet, tell: Tell) => Promise<void>
+
 export type Story = (
   net: Localnet,
   local: LocalChain,

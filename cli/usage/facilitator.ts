@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander'
+import { port } from './options.js'
 
-export function addFacilitator(facilitator: Command, port: (text: string) => number): void {
+export function addFacilitator(facilitator: Command): void {
   const database = new Option(
     '--database <place>',
     "an SQLite file, or a postgres:// URL (default: the configuration's, or grantgate-facilitator.db)",

@@ -1,8 +1,13 @@
 // Options that several commands share.
 
-import { type Command, Option } from 'commander'
+import { type Command, InvalidArgumentError, Option } from 'commander'
 
 const DEFAULT_RPC = 'the localnet: 127.0.0.1:8545 or 127.0.0.1:8899'
+
+export function port(text: string): number {
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text)
+  throw new InvalidArgumentError('A port is a number from 0 to 65535.')
+}
 
 export function withJson(command: Command): Command {
   return command.option('--json', 'print JSON, with amounts in the smallest unit')

@@ -4,6 +4,8 @@ import type { Funds, Grant, Payment, Tombstone, Totals } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
 import type { Reputation } from '../core/reputation.js'
 import type { Terms } from '../core/terms.js'
+import type { Anchors } from './anchors.js'
+import type { Archive } from './archive.js'
 import type { FloatRoute } from './float.js'
 import type { RatingAction, Registry, RegistryAction } from './registry.js'
 import type { Relayer } from './relayer.js'
@@ -70,6 +72,8 @@ export interface Chain<Signer = unknown, Call = unknown> {
   readonly gate: string
   readonly registry: Registry
   readonly float: FloatRoute<Signer>
+  readonly anchors: Anchors<Signer>
+  readonly archive: Archive
 
   addressOf(signer: Signer): string
   /** A signer for 32 secret bytes: an Ed25519 seed, or a secp256k1 key. */

@@ -20,6 +20,8 @@ import type { Terms } from '../core/terms.js'
 import { decodeTerms } from '../core/terms-codec.js'
 import { Actions, type Contracts } from './actions.js'
 import { GATE, grantAddress } from './addresses.js'
+import { EvmAnchors } from './anchors.js'
+import { EvmArchive } from './archive.js'
 import { authorizationOf } from './calls.js'
 import { gateAbi as abi } from './generated/gate.js'
 import { receiptsBefore } from './logs.js'
@@ -42,6 +44,8 @@ const DEFAULT_VALIDITY = 300
 export interface EvmOptions {
   /** The gate's address, if it is not where `grantgate deploy` puts it. */
   readonly gate?: string
+  /** Likewise the anchor registry's. */
+  readonly anchors?: string
 }
 
 /**
@@ -68,7 +72,7 @@ export async function connectEvm(
     node.read({ address: gate, abi, functionName: 'registry', args: [] }),
     node.read({ address: gate, abi, functionName: 'reputation', args: [] }),
   ])
-  return new EvmChain(node, chainId, { gate, registry, reputation })
+  return new EvmChain(node, chainId, { gate, registry, reputation }, options.anchors)
 }
 
 class EvmChain implements Chain<EvmSigner, EvmCall> {
@@ -76,6 +80,8 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
   readonly gate: Address
   readonly registry: EvmRegistry
   readonly float: Pocket
+  readonly anchors: EvmAnchors
+  readonly archive: EvmArchive
   readonly #domain: TypedDataDomain
   readonly #sender: Sender
   readonly #nonces = new Nonces()
@@ -85,6 +91,7 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
     private readonly node: EvmNode,
     chainId: number,
     private readonly contracts: Contracts,
+    anchors?: string,
   ) {
     const { gate } = contracts
     this.gate = gate
@@ -93,6 +100,8 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
     this.network = `eip155:${chainId}`
     this.#domain = { name: 'Grantgate', version: '1', chainId, verifyingContract: gate }
     this.#sender = new Sender(node, chainId)
+    this.anchors = new EvmAnchors(node, this.#sender, anchors)
+    this.archive = new EvmArchive(node, gate)
     this.#actions = new Actions(node, this.#sender, this.#nonces, contracts)
   }
 

@@ -12,6 +12,8 @@ import type { Funds, Grant, Payment, Tombstone, Totals } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
 import type { Reputation } from '../core/reputation.js'
 import type { Terms } from '../core/terms.js'
+import { SolanaAnchors } from './anchors.js'
+import { SolanaArchive } from './archive.js'
 import { Draw } from './draw.js'
 import { Instructions } from './instructions.js'
 import { memoInstruction } from './memo.js'
@@ -37,6 +39,8 @@ export interface SolanaOptions {
   readonly gate?: string
   /** The program id of the validation registry that this gate was built with. */
   readonly registry?: string
+  /** The anchor registry's program id, if it is not the one in the IDL. */
+  readonly anchors?: string
   /** Micro-lamports a compute unit, from 0, the default, to 50,000. */
   readonly priorityFee?: number
 }
@@ -63,7 +67,7 @@ export async function connectSolana(
   const network = `solana:${genesis.slice(0, 32)}`
   if (!program?.executable) throw new NotFoundError(`${network} has no gate program at ${gate}`)
   const registry = new SolanaRegistry(node, publicKey(options.registry ?? registryIdl.address))
-  return new SolanaChain(new Reader(node, network, gate, registry), priorityFee)
+  return new SolanaChain(new Reader(node, network, gate, registry), priorityFee, options.anchors)
 }
 
 class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
@@ -71,12 +75,15 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
   readonly gate: string
   readonly registry: SolanaRegistry
   readonly float: Draw
+  readonly anchors: SolanaAnchors
+  readonly archive: SolanaArchive
   readonly #instructions: Instructions
   readonly #sender: Sender
 
   constructor(
     private readonly reader: Reader,
     priorityFee: number,
+    anchors?: string,
   ) {
     this.network = reader.network
     this.gate = reader.gate.toBase58()
@@ -84,6 +91,8 @@ class SolanaChain implements Chain<SolanaSigner, TransactionInstruction> {
     this.float = new Draw(reader, priorityFee)
     this.#instructions = new Instructions(reader)
     this.#sender = new Sender(reader, priorityFee)
+    this.anchors = new SolanaAnchors(reader, this.#sender, anchors)
+    this.archive = new SolanaArchive(reader)
   }
 
   addressOf(signer: SolanaSigner): string {

@@ -1,8 +1,12 @@
 import type { Figure } from '../figure.js'
+import { anchor } from './anchor.js'
 import { facilitator } from './facilitator.js'
 import { gateEvm } from './gate-evm.js'
 import { gateSolana } from './gate-solana.js'
+import { gateway } from './gateway.js'
+import { mpcp } from './mpcp.js'
 import { reputation } from './reputation.js'
+import { statement } from './statement.js'
 import { validation } from './validation.js'
 
 export const FIGURES: readonly Figure[] = [
@@ -11,4 +15,8 @@ export const FIGURES: readonly Figure[] = [
   ...validation,
   ...reputation,
   ...facilitator,
+  ...anchor,
+  ...statement,
+  ...mpcp,
+  ...gateway,
 ]

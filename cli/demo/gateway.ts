@@ -1,0 +1,3 @@
+import type { Play } from './steps.js'
+
+export const play: Play = async () => {}

@@ -1,0 +1,3 @@
+export interface Anchors<Signer = unknown> {
+  readonly signer?: Signer
+}

@@ -1,0 +1,91 @@
+// What an auditor's own node says, past finality. Addresses are canonical, and times are Unix seconds.
+
+import type { Hex } from './bytes.js'
+import type { Totals } from './grant.js'
+import type { Entry } from './receipt.js'
+
+export interface GrantState extends Totals {
+  readonly termsHash: Hex
+  readonly revokedAt?: number
+}
+
+export interface Anchoring {
+  /** When the root was first anchored. */
+  readonly time: number
+  /** A block, or a slot. */
+  readonly block: number
+}
+
+export interface BundleRoot {
+  readonly digest: Hex
+  readonly sequence: number
+  readonly expiresAt: number
+  readonly revoked: boolean
+}
+
+export interface Transfer {
+  readonly token: string
+  /** The holders: on Solana the owners of the two token accounts. */
+  readonly from: string
+  readonly to: string
+  readonly amount: bigint
+}
+
+export interface TransactionRecord {
+  readonly time: number
+  /** What the gate recorded in it. */
+  readonly receipts: readonly (Entry & { readonly grant: string })[]
+  readonly transfers: readonly Transfer[]
+}
+
+/** What a file needs to know of one chain. It never says which gate or anchor registry to believe. */
+export interface Questions {
+  readonly network: string
+  readonly grants?: readonly string[]
+  readonly roots?: readonly Hex[]
+  /** ERC-8004. The id is a decimal number. */
+  readonly identities?: readonly { readonly registry: string; readonly agentId: string }[]
+  readonly bundleRoots?: readonly { readonly publisher: string; readonly bundleId: string }[]
+  readonly transactions?: readonly string[]
+}
+
+/**
+ * The answers, as of one final block. An entry whose answer is null was asked for, and the chain
+ * does not have it; a missing entry was not asked for.
+ */
+export interface ChainFacts {
+  readonly network: string
+  /** A block, or a slot. */
+  readonly block: number
+  readonly time: number
+  /** The gate that the auditor believes. */
+  readonly gate: string
+  readonly grants: readonly { readonly id: string; readonly state: GrantState | null }[]
+  readonly roots: readonly { readonly root: Hex; readonly anchored: Anchoring | null }[]
+  readonly identities: readonly {
+    readonly registry: string
+    readonly agentId: string
+    readonly wallet: string | null
+  }[]
+  readonly bundleRoots: readonly {
+    readonly publisher: string
+    readonly bundleId: string
+    readonly current: BundleRoot | null
+  }[]
+  /** A transaction that failed, or is not final, has no record. */
+  readonly transactions: readonly {
+    readonly id: string
+    readonly record: TransactionRecord | null
+  }[]
+}
+
+export interface Checkpoint {
+  readonly chains: readonly ChainFacts[]
+}
+
+export function factsOf(
+  checkpoint: Checkpoint | undefined,
+  network: string,
+): ChainFacts | undefined {
+  return checkpoint?.chains.find((chain) => chain.network === network)
+}

@@ -1,0 +1,3 @@
+import type { Figure } from '../figure.js'
+
+export const statement: readonly Figure[] = []
