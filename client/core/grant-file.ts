@@ -27,41 +27,81 @@ const validation = z.strictObject({
   attestors: z.union([z.literal('any'), z.array(z.string())]),
 })
 
-const schema = z.object({
-  format: z.literal(FORMAT),
-  version: z.literal(1, 'this release reads only version 1'),
-  id: z.string(),
-  gate: z.string(),
-  registry: z.string(),
-  terms: z.strictObject({
-    network: z.string(),
-    salt: uint,
-    owner: z.string(),
-    agent: z.string(),
-    token: z.string(),
-    guardian: z.string().optional(),
-    budget: uint,
-    maxPayment: uint,
-    start: z.int(),
-    end: z.int(),
-    limits: z.array(
-      z.strictObject({ window: z.int(), maxAmount: uint.optional(), maxCount: z.int().optional() }),
-    ),
-    payeeRoot: hash.optional(),
-    policyHash: hash.optional(),
-    float: uint.optional(),
-    validation: validation.optional(),
-    reputation: z
-      .strictObject({
-        rater: z.string(),
-        minTier: z.int(),
-        unrated: z.union([z.enum(['deny', 'allow']), validation]),
-      })
-      .optional(),
-  }),
-  token: z.object({ symbol: z.string().regex(SYMBOL), decimals: z.int().min(0).max(MAX_DECIMALS) }),
-  payees: z.union([z.literal('anyone'), z.array(z.string())]),
+const termsShape = z.strictObject({
+  network: z.string(),
+  salt: uint,
+  owner: z.string(),
+  agent: z.string(),
+  token: z.string(),
+  guardian: z.string().optional(),
+  budget: uint,
+  maxPayment: uint,
+  start: z.int(),
+  end: z.int(),
+  limits: z.array(
+    z.strictObject({ window: z.int(), maxAmount: uint.optional(), maxCount: z.int().optional() }),
+  ),
+  payeeRoot: hash.optional(),
+  policyHash: hash.optional(),
+  float: uint.optional(),
+  validation: validation.optional(),
+  reputation: z
+    .strictObject({
+      rater: z.string(),
+      minTier: z.int(),
+      unrated: z.union([z.enum(['deny', 'allow']), validation]),
+    })
+    .optional(),
 })
+
+function canonicalTerms(terms: Terms): Terms {
+  validateTerms(terms)
+  const address = (spelling: string): string => canonicalAddress(terms.network, spelling)
+  return {
+    ...terms,
+    owner: address(terms.owner),
+    agent: address(terms.agent),
+    token: address(terms.token),
+    guardian: terms.guardian && address(terms.guardian),
+    ...canonicalConditions(terms.network, terms),
+  }
+}
+
+/**
+ * Reads terms as `toJson` writes them, with each address in its canonical spelling.
+ * Terms of the right shape that no gate would accept throw an `InputError`, even in `safeParse`.
+ */
+export const termsSchema: z.ZodType<Terms> = termsShape.transform(canonicalTerms)
+
+/** Reads what `grantFileJson` gives, and checks its payees. It throws as `termsSchema` does. */
+export const grantFileSchema: z.ZodType<GrantFile> = z
+  .object({
+    format: z.literal(FORMAT),
+    version: z.literal(1, 'this release reads only version 1'),
+    id: z.string(),
+    gate: z.string(),
+    registry: z.string(),
+    terms: termsShape,
+    token: z.object({
+      symbol: z.string().regex(SYMBOL),
+      decimals: z.int().min(0).max(MAX_DECIMALS),
+    }),
+    payees: z.union([z.literal('anyone'), z.array(z.string())]),
+  })
+  .transform(({ id, gate, registry, token, payees, ...written }) => {
+    const terms = canonicalTerms(written.terms)
+    const address = (spelling: string): string => canonicalAddress(terms.network, spelling)
+    const file: GrantFile = {
+      id: address(id),
+      gate: address(gate),
+      registry: address(registry),
+      terms,
+      token: { address: terms.token, ...token },
+      payees: payees === 'anyone' ? payees : payees.map(address),
+    }
+    payeeTreeOf(file)
+    return file
+  })
 
 /** The tree of the file's payees, checked against the root in its terms. */
 export function payeeTreeOf({ terms, payees }: GrantFile): PayeeTree | undefined {
@@ -72,31 +112,17 @@ export function payeeTreeOf({ terms, payees }: GrantFile): PayeeTree | undefined
   return tree
 }
 
-export function formatGrantFile({ id, gate, registry, terms, token, payees }: GrantFile): string {
+/** The file's JSON form, to nest in another document. `toJson` writes its integers as strings. */
+export function grantFileJson({ id, gate, registry, terms, token, payees }: GrantFile): object {
   const currency = { symbol: token.symbol, decimals: token.decimals }
-  return `${toJson({ format: FORMAT, version: 1, id, gate, registry, terms, token: currency, payees }, 2)}\n`
+  return { format: FORMAT, version: 1, id, gate, registry, terms, token: currency, payees }
+}
+
+export function formatGrantFile(file: GrantFile): string {
+  return `${toJson(grantFileJson(file), 2)}\n`
 }
 
 /** @throws InputError */
 export function parseGrantFile(text: string): GrantFile {
-  const { id, gate, registry, terms, token, payees } = parseJson(schema, text, 'grant file')
-  validateTerms(terms)
-  const address = (spelling: string): string => canonicalAddress(terms.network, spelling)
-  const file: GrantFile = {
-    id: address(id),
-    gate: address(gate),
-    registry: address(registry),
-    terms: {
-      ...terms,
-      owner: address(terms.owner),
-      agent: address(terms.agent),
-      token: address(terms.token),
-      guardian: terms.guardian && address(terms.guardian),
-      ...canonicalConditions(terms.network, terms),
-    },
-    token: { address: address(terms.token), ...token },
-    payees: payees === 'anyone' ? payees : payees.map(address),
-  }
-  payeeTreeOf(file)
-  return file
+  return parseJson(grantFileSchema, text, 'grant file')
 }

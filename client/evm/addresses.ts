@@ -17,7 +17,8 @@ import { registryBytecode } from './generated/registry.js'
 /** The deterministic deployment proxy, which has this address on every chain. */
 export const FACTORY: Address = '0x4e59b44847b379578588920cA78FbF26c0B4956C'
 
-function deployedAt(bytecode: Hex): Address {
+/** Where `FACTORY` puts the contract with this init code. */
+export function deployedAt(bytecode: Hex): Address {
   return getCreate2Address({ from: FACTORY, salt: zeroHash, bytecode })
 }
 
