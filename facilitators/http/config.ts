@@ -1,19 +1,15 @@
 // The configuration file of `grantgate facilitator`.
 
-import { dirname, resolve } from 'node:path'
-import { parseDocument } from 'yaml'
 import { z } from 'zod'
 import { connect } from '../../client/connect.js'
 import { InputError } from '../../client/core/errors.js'
 import { canonicalAddress, type FamilyName, familyOf } from '../../client/core/family.js'
 import { resolveNetwork } from '../../client/core/networks.js'
-import { parse, uint } from '../../client/core/wire.js'
+import { uint } from '../../client/core/wire.js'
 import type { Key } from '../../client/files/keys.js'
-import { readText } from '../../client/files/text.js'
 import type { NetworkOptions } from '../engine/types.js'
+import { beside, databaseBeside, readConfig } from './config-file.js'
 import { type FacilitatorOptions, httpSchema } from './options.js'
-
-const MAX_CONFIG_BYTES = 64 * 1024
 
 const networkSchema = z.strictObject({
   network: z.string().transform(resolveNetwork).optional(),
@@ -40,17 +36,6 @@ const configSchema = z.strictObject({
 
 type LoadKey = (path: string, family?: FamilyName) => Promise<Key>
 
-function parseYaml(text: string, path: string): unknown {
-  const document = parseDocument(text, {
-    // YAML would read an EVM address as a number.
-    customTags: (tags) => tags.filter((tag) => typeof tag === 'string' || tag.format !== 'HEX'),
-  })
-  const [error] = document.errors
-  if (!error) return document.toJS()
-  // The library's message quotes the line, which may hold a node's API key.
-  throw new InputError(`${path}:${error.linePos?.[0].line ?? 1}: this is not valid YAML or JSON`)
-}
-
 async function openNetwork(
   entry: z.output<typeof networkSchema>,
   loadKey: LoadKey,
@@ -73,14 +58,10 @@ async function openNetwork(
 
 /** Reads the file and its keys, and connects to its nodes. Its paths start from its own folder. */
 export async function loadConfig(path: string, loadKey: LoadKey): Promise<FacilitatorOptions> {
-  const text = await readText(path, MAX_CONFIG_BYTES)
-  const config = parse(configSchema, parseYaml(text, path), `configuration ${path}`)
-  const beside = (file: string): string => resolve(dirname(path), file)
+  const config = await readConfig(path, configSchema)
   const networks: NetworkOptions[] = []
   for (const entry of config.networks) {
-    networks.push(await openNetwork(entry, (file, family) => loadKey(beside(file), family)))
+    networks.push(await openNetwork(entry, (file, family) => loadKey(beside(path, file), family)))
   }
-  const { database } = config
-  const isFile = database !== undefined && !/^(:memory:$|postgres(ql)?:|\w+:\/\/)/i.test(database)
-  return { ...config, networks, database: isFile ? beside(database) : database }
+  return { ...config, networks, database: databaseBeside(path, config.database) }
 }
