@@ -6,6 +6,8 @@ export interface Check {
   readonly status: Status
   /** What was found, or what is needed to check it. It may hold the file's own text. */
   readonly detail: string
+  /** Why it failed, where the file's own standard has a code for that. */
+  readonly reason?: string
   /**
    * Leaving it unchecked does not hold the verdict back: a part that its holder chose not to
    * disclose, or a past result that only the gate could see.

@@ -58,8 +58,8 @@ export interface ChainFacts {
   /** A block, or a slot. */
   readonly block: number
   readonly time: number
-  /** The gate that the auditor believes. */
-  readonly gate: string
+  /** The gates that the auditor believes. Every grant and receipt below is one of theirs. */
+  readonly gates: readonly string[]
   readonly grants: readonly { readonly id: string; readonly state: GrantState | null }[]
   readonly roots: readonly { readonly root: Hex; readonly anchored: Anchoring | null }[]
   readonly identities: readonly {

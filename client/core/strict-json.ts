@@ -5,7 +5,16 @@ import { type Json, MAX_DEPTH } from './canonical.js'
 import { InputError, quote } from './errors.js'
 
 const QUOTE = 0x22
+const COMMA = 0x2c
+const COLON = 0x3a
 const BACKSLASH = 0x5c
+const OPEN = 0x7b
+const CLOSE = 0x7d
+/** The one bit in which `[` differs from `{`, and `]` from `}`. */
+const SQUARE_TO_CURLY = 0x20
+
+const MAX_VALUES = 20_000_000
+const MAX_MEMBERS = 100_000
 
 function lineAt(text: string, offset: number): number {
   let line = 1
@@ -24,23 +33,31 @@ function endOfString(text: string, start: number): number {
   return -1
 }
 
-/** Counts the members without building anything, so that deep input is refused before it costs. */
+/** Counts the members without building anything, so that vast input is refused before it costs. */
 function countMembers(text: string, what: string): number {
-  let members = 0
-  let depth = 0
+  const refuse = (problem: string): never => {
+    throw new InputError(`invalid ${what}: ${problem}`)
+  }
+  /** How many members each open object has so far. */
+  const open: number[] = []
+  let [members, values, own] = [0, 0, 0]
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at)
     if (code === QUOTE) {
       at = endOfString(text, at)
-      if (at === -1) throw new InputError(`invalid ${what}: it is cut short, inside a string`)
-    } else if (code === 0x3a) members++
-    else if (code === 0x7d || code === 0x5d) depth--
-    else if ((code === 0x7b || code === 0x5b) && ++depth > MAX_DEPTH) {
-      throw new InputError(`invalid ${what}: it nests deeper than ${MAX_DEPTH} levels`)
-    }
+      if (at === -1) refuse('it is cut short, inside a string')
+    } else if (code === COMMA) {
+      if (++values > MAX_VALUES) refuse(`it holds more than ${MAX_VALUES} values`)
+    } else if (code === COLON) {
+      members++
+      if (++own > MAX_MEMBERS) refuse(`an object has more than ${MAX_MEMBERS} keys`)
+    } else if ((code | SQUARE_TO_CURLY) === OPEN) {
+      if (open.push(own) > MAX_DEPTH) refuse(`it nests deeper than ${MAX_DEPTH} levels`)
+      own = 0
+      values++
+    } else if ((code | SQUARE_TO_CURLY) === CLOSE) own = open.pop() ?? 0
   }
-  if (depth > 0)
-    throw new InputError(`invalid ${what}: it is cut short, or a bracket is not closed`)
+  if (open.length > 0) refuse('it is cut short, or a bracket is not closed')
   return members
 }
 

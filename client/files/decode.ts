@@ -2,6 +2,8 @@ import { InputError } from '../core/errors.js'
 
 type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be'
 
+const CHUNK = 65_536
+
 /** Bytes that are not Unicode text. `problem` lacks the line, for callers that name the file. */
 export class EncodingError extends InputError {
   constructor(
@@ -16,31 +18,35 @@ function detectEncoding(bytes: Uint8Array): Encoding {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le'
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be'
   // UTF-8 text has no zero byte, while in UTF-16 every ASCII character has one on the same side.
+  const start = bytes.subarray(0, CHUNK)
   const mostlyZero = (side: number): boolean =>
-    bytes.filter((byte, index) => byte === 0 && index % 2 === side).length > bytes.length / 4
+    start.filter((byte, index) => byte === 0 && index % 2 === side).length > start.length / 4
   if (mostlyZero(1)) return 'utf-16le'
   return mostlyZero(0) ? 'utf-16be' : 'utf-8'
 }
 
-/** The text up to the first malformed byte, whose place `TextDecoder` does not report. */
+/** The text before the first malformed byte, whose place `TextDecoder` does not report. */
 function validPrefix(bytes: Uint8Array, encoding: Encoding): string {
-  const decoder = new TextDecoder(encoding, { fatal: true })
-  let text = ''
-  for (const byte of bytes) {
+  const decodeUntilFault = (stepAt: (offset: number) => number): [string, number] => {
+    const decoder = new TextDecoder(encoding, { fatal: true })
+    let [text, offset] = ['', 0]
     try {
-      text += decoder.decode(Uint8Array.of(byte), { stream: true })
+      for (; offset < bytes.length; offset += stepAt(offset)) {
+        text += decoder.decode(bytes.subarray(offset, offset + stepAt(offset)), { stream: true })
+      }
     } catch {
-      break
+      // `text` and `offset` now tell where.
     }
+    return [text, offset]
   }
-  return text
+  const [, badChunk] = decodeUntilFault(() => CHUNK)
+  return decodeUntilFault((offset) => (offset < badChunk ? CHUNK : 1))[0]
 }
 
 function notText(before: string): EncodingError {
-  return new EncodingError(
-    before.split(/\r\n?|\n/).length,
-    'the text is neither UTF-8 nor UTF-16: save the file as UTF-8',
-  )
+  let line = 1
+  for (const _ of before.matchAll(/\r\n?|\n/g)) line++
+  return new EncodingError(line, 'the text is neither UTF-8 nor UTF-16: save the file as UTF-8')
 }
 
 /**

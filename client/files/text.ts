@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs'
+import { open } from 'node:fs/promises'
 import { basename } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { InputError } from '../core/errors.js'
@@ -17,9 +17,24 @@ const CAUSES: Readonly<Record<string, string>> = {
 /** A private key in hex, in base58 or as a JSON array, given where its file's path belongs. */
 const KEY = /^\s*(?:(?:0x)?[0-9a-f]{64}|[1-9a-z]{80,}|\[[\d\s,]{64,}\])\s*$/i
 
+/** Nothing if there are more than `maxBytes`. Only a regular file tells its size beforehand. */
+async function readUpTo(path: string, maxBytes: number): Promise<Uint8Array | undefined> {
+  const file = await open(path)
+  try {
+    const stats = await file.stat()
+    if (stats.size > maxBytes && stats.isFile()) return undefined
+    const bytes =
+      stats.isFile() && stats.size > 0
+        ? await file.readFile()
+        : await buffer(file.createReadStream({ end: maxBytes, autoClose: false }))
+    return bytes.length > maxBytes ? undefined : bytes
+  } finally {
+    await file.close()
+  }
+}
+
 /**
- * The text of a file, pipe or device. It reads at most one byte past `maxBytes`, because only a
- * regular file tells its size beforehand.
+ * The text of a file, pipe or device.
  *
  * @throws InputError that names the path and the cause, and never the content.
  */
@@ -27,14 +42,14 @@ export async function readText(path: string, maxBytes: number): Promise<string> 
   const name = [path, basename(path)].some((part) => KEY.test(part))
     ? 'a path that looks like a private key'
     : path
-  let bytes: Uint8Array
+  let bytes: Uint8Array | undefined
   try {
-    bytes = await buffer(createReadStream(path, { end: maxBytes }))
+    bytes = await readUpTo(path, maxBytes)
   } catch (error) {
     const { code = 'unknown error' } = error as NodeJS.ErrnoException
     throw new InputError(`cannot read ${name}: ${CAUSES[code] ?? code}`)
   }
-  if (bytes.length > maxBytes) {
+  if (!bytes) {
     throw new InputError(`cannot read ${name}: it is larger than ${maxBytes} bytes`)
   }
   try {

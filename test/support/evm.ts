@@ -22,7 +22,7 @@ export interface Fixture {
 /** Deploys one of `contracts/test/fixtures`. */
 export async function deployFixture(
   { url, keys }: Localnet['evm'],
-  name: 'TestToken' | 'Multisig',
+  name: string,
   args: readonly unknown[],
 ): Promise<Fixture> {
   const path = new URL(`../../.forge/out/${name}.sol/${name}.json`, import.meta.url)
