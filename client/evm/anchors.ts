@@ -4,10 +4,18 @@ import type { Sender } from './sender.js'
 import type { EvmSigner } from './types.js'
 
 export class EvmAnchors implements Anchors<EvmSigner> {
-  readonly signer?: EvmSigner
+  declare address: Anchors<EvmSigner>['address']
+  declare anchor: Anchors<EvmSigner>['anchor']
+  declare anchoring: Anchors<EvmSigner>['anchoring']
+  declare verifyLeaf: Anchors<EvmSigner>['verifyLeaf']
+  declare publishBundle: Anchors<EvmSigner>['publishBundle']
+  declare revokeBundle: Anchors<EvmSigner>['revokeBundle']
+  declare bundleRoot: Anchors<EvmSigner>['bundleRoot']
+  declare register: Anchors<EvmSigner>['register']
+  declare locate: Anchors<EvmSigner>['locate']
   constructor(
     readonly node: EvmNode,
     readonly sender: Sender,
-    readonly address?: string,
+    readonly given?: string,
   ) {}
 }
