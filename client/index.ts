@@ -3,7 +3,7 @@ export { type Dispute, disputePayment, paymentIdOf } from './agent/dispute.js'
 export { NoUsableOfferError, PaymentPendingError, UndeliveredError } from './agent/errors.js'
 export { fileJournal } from './agent/file-journal.js'
 export type { Journal, JournalEntry } from './agent/journal.js'
-export type { Outcome, PaymentRequest, Settlement } from './agent/payer.js'
+export type { Companion, Outcome, PaymentRequest, Settlement } from './agent/payer.js'
 export type { Purchase, PurchaseInit } from './agent/purchase.js'
 export {
   closeRequest,

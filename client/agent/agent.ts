@@ -116,9 +116,14 @@ export class Agent<Signer> {
     )
   }
 
-  /** The payments of failed purchases, each with what the chain now shows of it. */
-  async unfinished(): Promise<({ payment: Payment } & Outcome)[]> {
-    const entries = await this.#entries()
+  /**
+   * The payments of failed purchases, each with what the chain now shows of it.
+   *
+   * @param purchaseId Only those of the purchase that was given this id.
+   */
+  async unfinished(purchaseId?: string): Promise<({ payment: Payment } & Outcome)[]> {
+    const name = purchaseId === undefined ? undefined : this.#payer.purchaseOf(['id', purchaseId])
+    const entries = (await this.#entries()).filter(({ purchase }) => !name || purchase === name)
     return Promise.all(
       entries.map(async (entry) => ({
         payment: entry.payment,

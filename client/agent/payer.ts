@@ -23,6 +23,18 @@ export interface PaymentRequest {
   readonly attestor?: string
 }
 
+/** Something that travels with a purchase's payment and is named by its reference, such as an SBA. */
+export interface Companion {
+  /**
+   * Called before each new payment is signed, and not when an earlier one is sent again.
+   *
+   * @param lapsed The payment that the new one replaces. It did not settle, and no longer can.
+   */
+  reference(request: PaymentRequest, lapsed?: Payment): Promise<Hex>
+  /** Headers for the paid request. Called each time that a payment is about to leave. */
+  headers(payment: Payment): Promise<Readonly<Record<string, string>>>
+}
+
 export interface Settlement {
   readonly transaction: string
   /** Missing for a purchase from the float. */
@@ -113,6 +125,7 @@ export class Payer<Signer> {
     purchase: Hex,
     request: PaymentRequest,
     route: Route,
+    companion?: Companion,
   ): Promise<{ entry: JournalEntry; outcome: Outcome; isEarlier: boolean }> {
     const earlier = await this.journal.claim(purchase)
     try {
@@ -120,10 +133,10 @@ export class Payer<Signer> {
       if (earlier && outcome && outcome.status !== 'lapsed')
         return { entry: earlier, outcome, isEarlier: true }
 
-      const payment = await this.payment({
-        ...request,
-        reference: earlier?.payment.reference ?? request.reference,
-      })
+      const reference = companion
+        ? await companion.reference(request, earlier?.payment)
+        : (earlier?.payment.reference ?? request.reference)
+      const payment = await this.payment({ ...request, reference })
       const [{ count, spent, head }, signed] = await Promise.all([
         this.chain.grant(payment.grant),
         route(payment, earlier),
@@ -133,6 +146,9 @@ export class Payer<Signer> {
         purchase,
         after: earlier?.after ?? { count, spent, head },
       }
+      // First, so that a crash cannot leave one purchase with two entries.
+      if (earlier && earlier.payment.reference !== payment.reference)
+        await this.journal.remove(earlier)
       await this.journal.hold(entry)
       return { entry, outcome: { status: 'pending' }, isEarlier: false }
     } catch (error) {

@@ -6,7 +6,7 @@ import { PaymentPendingError, UndeliveredError } from './errors.js'
 import type { Float } from './float.js'
 import type { JournalEntry } from './journal.js'
 import { chooseOffer } from './offers.js'
-import type { Payer, Settlement } from './payer.js'
+import type { Companion, Payer, Settlement } from './payer.js'
 import { beginPurchase } from './routes.js'
 import { paymentHeader, readChallenge, reportedFailure, requiredCapability } from './x402.js'
 
@@ -17,6 +17,7 @@ export interface PurchaseInit extends RequestInit {
   readonly maxAmount?: bigint
   /** Names the purchase, in place of its method, URL and body. Give one if a retry changes those. */
   readonly purchaseId?: string
+  readonly companion?: Companion
 }
 
 export interface Purchase {
@@ -77,12 +78,20 @@ export async function purchase(
     init.purchaseId === undefined
       ? payer.purchaseOf([request.method, request.url], await stableBody(request))
       : payer.purchaseOf(['id', init.purchaseId])
-  const { entry, outcome } = await beginPurchase(payer, float, name, offer)
+  const { companion } = init
+  const { entry, outcome } = await beginPurchase(payer, float, name, offer, companion)
   // An earlier attempt's payment need not have the amount of this offer.
   const { maxAmount = entry.payment.amount } = init
   if (outcome.status === 'pending' && entry.payment.amount > maxAmount) {
     await payer.journal.release(entry)
     throw new PaymentPendingError(entry.payment, 'an earlier attempt signed for over maxAmount')
+  }
+  try {
+    const headers = (await companion?.headers(entry.payment)) ?? {}
+    for (const header of Object.entries(headers)) request.headers.set(...header)
+  } catch (error) {
+    await payer.journal.release(entry)
+    throw error
   }
   request.headers.set(...paymentHeader(challenge, offer.accepted, entry.payload))
   const result = (response: Response): Purchase =>

@@ -2,7 +2,7 @@ import type { Hex } from '../core/bytes.js'
 import { DeniedError } from '../core/denied.js'
 import type { Float } from './float.js'
 import type { Offer } from './offers.js'
-import type { Payer, Route } from './payer.js'
+import type { Companion, Payer, Route } from './payer.js'
 
 /** Whether the budget or a limit's amount is used up, perhaps by what now waits in the float. */
 function isUsedUp(error: unknown): boolean {
@@ -32,8 +32,9 @@ export async function beginPurchase(
   float: Float<unknown>,
   name: Hex,
   offer: Offer,
+  companion?: Companion,
 ): ReturnType<typeof payer.begin> {
-  const begun = await payer.begin(name, offer.request, routeOf(payer, float, offer))
+  const begun = await payer.begin(name, offer.request, routeOf(payer, float, offer), companion)
   const { entry, outcome, isEarlier } = begun
   // On Solana, nothing else keeps an earlier attempt's transfer from outliving a revocation.
   if (isEarlier && entry.fromFloat && outcome.status === 'pending') {

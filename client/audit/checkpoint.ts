@@ -77,6 +77,10 @@ const chainFacts = z.strictObject({
     z.strictObject({ publisher: name, bundleId: z.string(), current: bundleRoot.nullable() }),
     ({ publisher, bundleId }) => `${publisher}/${bundleId}`,
   ),
+  tokens: answers(
+    z.strictObject({ address: name, decimals: count.max(255).nullable() }),
+    ({ address }) => address,
+  ).optional(),
   transactions: answers(
     z.strictObject({ id: name, record: transactionRecord.nullable() }),
     ({ id }) => id,

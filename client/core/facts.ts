@@ -47,6 +47,7 @@ export interface Questions {
   readonly identities?: readonly { readonly registry: string; readonly agentId: string }[]
   readonly bundleRoots?: readonly { readonly publisher: string; readonly bundleId: string }[]
   readonly transactions?: readonly string[]
+  readonly tokens?: readonly string[]
 }
 
 /**
@@ -72,6 +73,7 @@ export interface ChainFacts {
     readonly bundleId: string
     readonly current: BundleRoot | null
   }[]
+  readonly tokens?: readonly { readonly address: string; readonly decimals: number | null }[]
   /** A transaction that failed, or is not final, has no record. */
   readonly transactions: readonly {
     readonly id: string

@@ -84,6 +84,14 @@ export class Matcher {
       'amount_mismatch',
       `the payment is of ${amount}, not ${asked.amount}`,
     )
+    // These keys are ours only in an offer that names the gate.
+    for (const fact of asked.extra.gate === undefined ? [] : (['grant', 'reference'] as const)) {
+      demand(
+        asked.extra[fact] === undefined || asked.extra[fact] === order.claim?.payment[fact],
+        `${fact}_mismatch`,
+        `the payment must go through the gate, with the offer's ${fact}`,
+      )
+    }
     const signed = order.claim?.signed
     const { memo } = asked.extra
     demand(

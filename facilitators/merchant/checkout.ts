@@ -40,18 +40,20 @@ export class Checkout {
 
   /** @throws InputError now, and not at the first request, if a fixed price cannot be paid. */
   route<Incoming>({ price, description, mimeType }: Route<Incoming>): Charge<Incoming> {
-    const charge = (head: RequestHead, prices: readonly Priced[]): Promise<Outcome> =>
-      this.#charge(head, prices, { url: resourceUrl(head), description, mimeType })
+    const charge = (head: RequestHead, prices: readonly Priced[], key?: string): Promise<Outcome> =>
+      this.#charge(head, prices, { url: resourceUrl(head), description, mimeType }, key)
     if (typeof price === 'function')
-      return async (head, request) => charge(head, applyPrice(this.#tills, await price(request)))
+      return async (head, request, key) =>
+        charge(head, applyPrice(this.#tills, await price(request)), key)
     const prices = applyPrice(this.#tills, price)
-    return (head) => charge(head, prices)
+    return (head, _, key) => charge(head, prices, key)
   }
 
   async #charge(
     head: RequestHead,
     prices: readonly Priced[],
     resource: Resource,
+    idempotencyKey?: string,
   ): Promise<Outcome> {
     // The answer to HEAD has no body, so a payment would buy nothing.
     const presented = head.method === 'HEAD' ? 'missing' : readPayment(head.headers)
@@ -69,7 +71,7 @@ export class Checkout {
     if (!offer) return challenge(offers, resource, 'no_matching_offer')
 
     // Settling verifies too, and only its success is told to just one caller.
-    const settlement = await this.#settler.settle(offer, presented)
+    const settlement = await this.#settler.settle(offer, presented, idempotencyKey)
     if (settlement?.success) return paid(offer, settlement)
     const outage = !settlement || (settlement.errorReason === PENDING && !settlement.transaction)
     if (outage) this.#supported.forget()

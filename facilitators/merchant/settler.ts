@@ -44,9 +44,17 @@ export class Settler {
     private readonly retryForMs: number,
   ) {}
 
-  /** @returns Nothing if the facilitator turned the merchant itself away. */
-  async settle(offer: Offer, presented: Presented): Promise<Settlement | undefined> {
+  /**
+   * @param ownKey The seller's, if it keeps one for each order itself.
+   * @returns Nothing if the facilitator turned the merchant itself away.
+   */
+  async settle(
+    offer: Offer,
+    presented: Presented,
+    ownKey?: string,
+  ): Promise<Settlement | undefined> {
     const body = requestBody(offer, presented)
+    if (ownKey) return this.#persist(body, ownKey)
     const digest = bytesToHex(sha256(utf8ToBytes(body)))
     const inherited = this.#unfinished.get(digest)
     this.#unfinished.delete(digest)

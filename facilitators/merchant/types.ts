@@ -71,5 +71,14 @@ export type Outcome =
   | { readonly paid: true; readonly payment: SettledPayment; readonly headers: Headers }
   | { readonly paid: false; readonly response: Response }
 
-/** Takes the payment for one request to one route. */
-export type Charge<Incoming> = (head: RequestHead, request: Incoming) => Promise<Outcome>
+/**
+ * Takes the payment for one request to one route.
+ *
+ * @param idempotencyKey For a seller that stores a random key with each order: every call with it
+ *   hears of the payment's success, also after a crash, so the seller must deliver idempotently.
+ */
+export type Charge<Incoming> = (
+  head: RequestHead,
+  request: Incoming,
+  idempotencyKey?: string,
+) => Promise<Outcome>
