@@ -6,6 +6,13 @@ import { GrantgateError, InputError, UnreachableError } from '../../client/core/
 
 export type Migration = (db: Kysely<unknown>) => Promise<void>
 
+/** A migration of plain SQL, which must suit both SQLite and PostgreSQL. */
+export function statements(...texts: string[]): Migration {
+  return async (db) => {
+    for (const text of texts) await sql.raw(text).execute(db)
+  }
+}
+
 export interface Schema {
   /** Services with different names can share a database. */
   readonly name: string
