@@ -23,6 +23,7 @@ export interface NodeOptions extends OutputOptions {
   readonly rpc?: string
   readonly gate?: string
   readonly registry?: string
+  readonly anchors?: string
   readonly priorityFee?: number
 }
 

@@ -13,7 +13,7 @@ interface Artifact {
 const SHORT_NAMES: Readonly<Record<string, string>> = { ValidationRegistry: 'Registry' }
 
 /** Another contract deploys these, so the client has no use for their bytecode. */
-const DEPLOYED_ON_CHAIN = ['Grant', 'Reputation', 'AgentAccount']
+const DEPLOYED_ON_CHAIN = ['Grant', 'Reputation', 'AgentRegistry', 'AgentAccount']
 
 function publish(contract: string): void {
   const path = `.forge/out/${contract}.sol/${contract}.json`

@@ -8,6 +8,7 @@ import { DeniedError } from '../core/denied.js'
 import { InputError, quote, RefusedError, UnreachableError } from '../core/errors.js'
 import type { Receipt } from '../core/receipt.js'
 import type { JournalEntry } from './journal.js'
+import { gatesIn } from './offers.js'
 import type { Payer, PaymentRequest } from './payer.js'
 
 const FACILITATOR_TIMEOUT_MS = 90_000
@@ -16,7 +17,10 @@ const supportedSchema = z.object({
   kinds: z.array(
     z.object({
       network: z.string(),
-      extra: z.object({ gate: z.string().optional(), feePayer: z.string().optional() }).optional(),
+      extra: z
+        .object({ gate: z.string(), gates: z.string(), feePayer: z.string() })
+        .partial()
+        .optional(),
     }),
   ),
 })
@@ -70,7 +74,7 @@ export async function facilitatorCourier(payer: Payer<unknown>, url: string): Pr
   const { gate, terms } = payer.grant
   const { network, token: asset, agent } = terms
   const extra = (await ask('/supported', supportedSchema)).kinds.find(
-    (kind) => kind.network === network && kind.extra?.gate === gate,
+    (kind) => kind.network === network && gatesIn(kind.extra).includes(gate),
   )?.extra
   if (!extra || extra.feePayer === agent)
     throw new InputError(`the agent's facilitator does not serve the gate ${gate} on ${network}`)

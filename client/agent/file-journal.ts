@@ -7,7 +7,7 @@ import { uptime } from 'node:os'
 import { join } from 'node:path'
 import { z } from 'zod'
 import { hash, parseJson, toJson, uint } from '../core/wire.js'
-import { errorCode, replaceFile } from '../files/write.js'
+import { errorCode, replaceFile, unlessGone } from '../files/write.js'
 import { entryName, type Journal, type JournalEntry, namePrefix } from './journal.js'
 
 const FORMAT = 'grantgate/journal-entry'
@@ -49,13 +49,6 @@ function isHeld(path: string, pid: number, run: string): boolean {
   } catch (error) {
     return errorCode(error) === 'EPERM'
   }
-}
-
-function unlessGone<Result>(operation: Promise<Result>): Promise<Result | undefined> {
-  return operation.catch((error: unknown) => {
-    if (errorCode(error) === 'ENOENT') return undefined
-    throw error
-  })
 }
 
 /** A journal that outlasts a crash. The processes of one machine can share its folder. */

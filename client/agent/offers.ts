@@ -24,6 +24,7 @@ export const offerSchema = headSchema.extend({
   extra: z
     .object({
       gate: z.string().optional(),
+      gates: z.string().optional(),
       feePayer: z.string().optional(),
       memo: z.string().optional(),
       rater: z.string().optional(),
@@ -47,6 +48,11 @@ export interface Offer {
   readonly fitsFloat: boolean
 }
 
+/** The gates that an offer's or a facilitator's `extra` names. */
+export function gatesIn(extra?: { gate?: string; gates?: string } | null): string[] {
+  return [extra?.gate, ...(extra?.gates?.split(',', 8) ?? [])].flatMap((gate) => gate || [])
+}
+
 function readOffer(accepted: unknown, { chain, grant }: Purse, maxAmount?: bigint): Offer {
   const { terms, gate, token } = grant
   const { scheme, network } = parse(headSchema, accepted, 'offer')
@@ -55,7 +61,7 @@ function readOffer(accepted: unknown, { chain, grant }: Purse, maxAmount?: bigin
   const { asset, amount, payTo, maxTimeoutSeconds, extra } = parse(offerSchema, accepted, 'offer')
   const address = (spelling: string): string => canonicalAddress(network, spelling)
   if (address(asset) !== terms.token) throw new InputError(`one is in the token ${address(asset)}`)
-  const fromFloat = !extra?.gate || address(extra.gate) !== gate
+  const fromFloat = !gatesIn(extra).map(address).includes(gate)
   if (fromFloat && !terms.float) {
     throw new InputError(
       `one does not name the gate ${gate} in its extra, and the grant has no float`,

@@ -37,7 +37,12 @@ export type RegistryAction =
   | ({ readonly type: 'revokeAttestation'; readonly reasonHash: Hex } & About)
 
 /** A rater's word on the payment that it recorded at `index` for the payee. */
-export type RatingAction = { readonly payee: string; readonly index: number } & (
+export type RatingAction = {
+  readonly payee: string
+  readonly index: number
+  /** The payment's. Where a network has several gates, it says whose record `index` is in. */
+  readonly grant?: string
+} & (
   | { readonly type: 'feedback'; readonly score: number }
   | { readonly type: 'dispute'; readonly reasonHash: Hex }
 )

@@ -43,7 +43,7 @@ export function standstill(grant: Grant): Denial | undefined {
   return undefined
 }
 
-function amountReason(window: number): Reason {
+export function amountReason(window: number): Reason {
   if (window === DAY) return 'SpendingDailyExceeded'
   return window === WEEK ? 'SpendingWeeklyExceeded' : 'VelocityWindowExceeded'
 }

@@ -1,12 +1,13 @@
-import { open, rename } from 'node:fs/promises'
+import { randomUUID } from 'node:crypto'
+import { open, rename, rm } from 'node:fs/promises'
 import { InputError } from '../core/errors.js'
 
 export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error ? String(error.code) : undefined
 }
 
-async function write(path: string, text: string, flags: 'w' | 'wx', mode: number): Promise<void> {
-  const file = await open(path, flags, mode)
+async function write(path: string, text: string, mode: number): Promise<void> {
+  const file = await open(path, 'wx', mode)
   try {
     await file.writeFile(text)
     await file.sync()
@@ -18,7 +19,7 @@ async function write(path: string, text: string, flags: 'w' | 'wx', mode: number
 /** Writes a file that must not exist yet. @throws InputError */
 export async function createFile(path: string, text: string, mode = 0o644): Promise<void> {
   try {
-    await write(path, text, 'wx', mode)
+    await write(path, text, mode)
   } catch (error) {
     const code = errorCode(error)
     if (code === 'EEXIST') throw new InputError(`${path} already exists, and is never overwritten`)
@@ -30,6 +31,20 @@ export async function createFile(path: string, text: string, mode = 0o644): Prom
 
 /** Writes a private file whole or not at all. */
 export async function replaceFile(path: string, text: string): Promise<void> {
-  await write(`${path}.part`, text, 'w', 0o600)
-  await rename(`${path}.part`, path)
+  // A name of its own, since several processes may replace one file at once.
+  const part = `${path}.${randomUUID()}.part`
+  try {
+    await write(part, text, 0o600)
+    await rename(part, path)
+  } catch (error) {
+    await rm(part, { force: true }).catch(() => undefined)
+    throw error
+  }
+}
+
+export function unlessGone<Result>(operation: Promise<Result>): Promise<Result | undefined> {
+  return operation.catch((error: unknown) => {
+    if (errorCode(error) === 'ENOENT') return undefined
+    throw error
+  })
 }

@@ -39,9 +39,9 @@ export class Rater<Signer> {
     })
   }
 
-  async #find(receipt: Receipt): Promise<{ payee: string; index: number }> {
+  async #find(receipt: Receipt): Promise<{ grant: string; payee: string; index: number }> {
     const index = await this.chain.recordIndex(this.address, receipt)
     if (index === undefined) throw refusal('NoSuchPayment')
-    return { payee: receipt.payee, index }
+    return { grant: receipt.grant, payee: receipt.payee, index }
   }
 }

@@ -46,8 +46,9 @@ export class SolanaNode {
   async accounts(
     addresses: readonly PublicKey[],
     minContextSlot?: number,
+    commitment: 'confirmed' | 'finalized' = 'confirmed',
   ): Promise<{ slot: number; accounts: (Account | null)[] }> {
-    const config = { commitment: 'confirmed', encoding: 'base64', minContextSlot }
+    const config = { commitment, encoding: 'base64', minContextSlot }
     const { context, value } = await this.ask(
       'getMultipleAccounts',
       [addresses, config],

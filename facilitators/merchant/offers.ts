@@ -32,10 +32,11 @@ function usdcDomain(network: string, extra: Kind['extra']): Priced['eip712'] {
 }
 
 function extraOf({ network, token, eip712, rated }: Priced, { extra }: Kind): object {
-  const { gate, feePayer, rater } = extra ?? {}
+  const { gate, gates, feePayer, rater } = extra ?? {}
   const isUsdc = token.address === usdcOn(network)?.address
   return {
     gate,
+    gates,
     feePayer,
     ...(rated && { rater }),
     ...(eip712 ?? (isUsdc && usdcDomain(network, extra))),

@@ -10,7 +10,14 @@ const kindSchema = z.object({
   scheme: z.string(),
   network: z.string(),
   extra: z
-    .object({ gate: field, feePayer: field, rater: field, name: field, version: field })
+    .object({
+      gate: field,
+      gates: field,
+      feePayer: field,
+      rater: field,
+      name: field,
+      version: field,
+    })
     .nullish(),
 })
 
