@@ -65,6 +65,8 @@ function addPay(pay: Command): void {
       '--forget <reference>',
       'first drop this unfinished payment, so that the request is paid for anew',
     )
+    .option('--intent <file>', 'with --proof: the signed intent, from `grantgate proof intent`')
+    .option('--proof <file>', 'write an action proof of the purchase to this new file')
     .action(async (url, options) => (await import('./commands/pay.js')).pay(url, options))
 }
 

@@ -10,6 +10,7 @@ export interface VerifyOptions {
   /**
    * Keys that the auditor got from payment providers, by the name that a receipt gives its key:
    * a Circle key id, a JWT's `kid`, or `stripe`. Each is PEM, base64 SPKI, a JWK, or a webhook secret.
+   * `issuer` and `owner` are addresses, believed in place of a grant's agent and owner.
    */
   readonly keys?: Readonly<Record<string, string>>
 }

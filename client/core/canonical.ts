@@ -16,7 +16,8 @@ function write(value: unknown, dropNulls: boolean, depth: number): string {
   if (typeof value === 'string' || typeof value === 'boolean' || value === null) {
     return JSON.stringify(value)
   }
-  if (typeof value === 'number' && Number.isFinite(value)) return JSON.stringify(value)
+  if (typeof value === 'number' && (dropNulls || Number.isFinite(value)))
+    return JSON.stringify(value)
   if (depth >= MAX_DEPTH) throw new InputError(`the JSON nests deeper than ${MAX_DEPTH} levels`)
   if (Array.isArray(value)) {
     return `[${Array.from(value, (item) => write(item ?? null, dropNulls, depth + 1)).join(',')}]`
@@ -38,7 +39,8 @@ function write(value: unknown, dropNulls: boolean, depth: number): string {
 /**
  * RFC 8785: no white space, and names in the order of their UTF-16 code units.
  *
- * @param options.dropNulls Leave out members that are null, as MPCP does.
+ * @param options.dropNulls Leave out members that are null, and write an infinite number as null,
+ *   as MPCP does.
  * @throws InputError for what JSON cannot hold, or past `MAX_DEPTH`.
  */
 export function canonicalJson(value: unknown, { dropNulls = false } = {}): string {

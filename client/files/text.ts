@@ -33,29 +33,33 @@ async function readUpTo(path: string, maxBytes: number): Promise<Uint8Array | un
   }
 }
 
+function nameOf(path: string): string {
+  return [path, basename(path)].some((part) => KEY.test(part))
+    ? 'a path that looks like a private key'
+    : path
+}
+
 /**
- * The text of a file, pipe or device.
+ * The bytes of a file, pipe or device.
  *
  * @throws InputError that names the path and the cause, and never the content.
  */
+export async function readBytes(path: string, maxBytes: number): Promise<Uint8Array> {
+  const bytes = await readUpTo(path, maxBytes).catch((error: NodeJS.ErrnoException) => {
+    const { code = 'unknown error' } = error
+    throw new InputError(`cannot read ${nameOf(path)}: ${CAUSES[code] ?? code}`)
+  })
+  if (bytes) return bytes
+  throw new InputError(`cannot read ${nameOf(path)}: it is larger than ${maxBytes} bytes`)
+}
+
+/** `readBytes`, as UTF-8 or UTF-16 text. */
 export async function readText(path: string, maxBytes: number): Promise<string> {
-  const name = [path, basename(path)].some((part) => KEY.test(part))
-    ? 'a path that looks like a private key'
-    : path
-  let bytes: Uint8Array | undefined
-  try {
-    bytes = await readUpTo(path, maxBytes)
-  } catch (error) {
-    const { code = 'unknown error' } = error as NodeJS.ErrnoException
-    throw new InputError(`cannot read ${name}: ${CAUSES[code] ?? code}`)
-  }
-  if (!bytes) {
-    throw new InputError(`cannot read ${name}: it is larger than ${maxBytes} bytes`)
-  }
+  const bytes = await readBytes(path, maxBytes)
   try {
     return decodeText(bytes)
   } catch (error) {
     if (!(error instanceof EncodingError)) throw error
-    throw new InputError(`${name}:${error.line}: ${error.problem}`)
+    throw new InputError(`${nameOf(path)}:${error.line}: ${error.problem}`)
   }
 }

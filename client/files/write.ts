@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
-import { open, rename, rm } from 'node:fs/promises'
+import { mkdir, open, rename, rm } from 'node:fs/promises'
+import { dirname } from 'node:path'
 import { InputError } from '../core/errors.js'
 
 export function errorCode(error: unknown): string | undefined {
@@ -47,4 +48,23 @@ export function unlessGone<Result>(operation: Promise<Result>): Promise<Result |
     if (errorCode(error) === 'ENOENT') return undefined
     throw error
   })
+}
+
+/** Makes a folder's entries outlast a loss of power. */
+export async function syncFolder(folder: string): Promise<void> {
+  // Windows cannot open a folder, and journals its entries by itself.
+  if (process.platform === 'win32') return
+  const handle = await open(folder, 'r')
+  await handle.sync().finally(() => handle.close())
+}
+
+/** Makes a private folder and its parents, durably. @throws InputError */
+export async function makeFolder(folder: string): Promise<string> {
+  const first = await mkdir(folder, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
+    throw new InputError(`cannot make the folder ${folder}: ${errorCode(error)}`)
+  })
+  for (let made = folder; first && made.length >= first.length; made = dirname(made)) {
+    await syncFolder(dirname(made))
+  }
+  return folder
 }
