@@ -13,9 +13,13 @@ export function canonicalJson(value: unknown): string {
   return rfc8785(value, { dropNulls: true })
 }
 
+export function preimageOf(domain: Domain, payload: unknown): string {
+  return `MPCP:${domain}:1.0:${canonicalJson(payload)}`
+}
+
 /** The 32 bytes that a signer signs. */
 export function digestOf(domain: Domain, payload: unknown): Uint8Array {
-  const text = `MPCP:${domain}:1.0:${canonicalJson(payload)}`
+  const text = preimageOf(domain, payload)
   return node?.hash ? node.hash('sha256', text, 'buffer') : sha256(utf8ToBytes(text))
 }
 
