@@ -19,13 +19,16 @@ export async function collectReceipts(
   family: Family,
   grant: Pick<Grant, 'id' | 'termsHash' | keyof Totals>,
   after: Totals | undefined,
-  history: AsyncIterable<Found>,
+  history: AsyncIterable<Found> | Iterable<Found>,
+  onFound?: (found: number) => void,
 ): Promise<Receipt[]> {
   let totals = after ?? firstTotals(family, grant.id, grant.termsHash)
   const wanted = grant.count - totals.count
   const newer: Found[] = []
   for await (const found of wanted > 0 ? history : []) {
-    if (newer.push(found) === wanted) break
+    newer.push(found)
+    onFound?.(newer.length)
+    if (newer.length === wanted) break
   }
 
   const receipts = newer.reverse().map(({ totals: _logged, ...entry }) => {

@@ -1,10 +1,140 @@
-import type { Address } from 'viem'
-import type { Archive } from '../chain/archive.js'
+import {
+  type Address,
+  decodeEventLog,
+  encodeEventTopics,
+  erc20Abi,
+  getAbiItem,
+  type Hex,
+  keccak256,
+  pad,
+  type RpcLog,
+  toEventSelector,
+} from 'viem'
+import type { Archive, History, Progress } from '../chain/archive.js'
+import { collectReceipts, type Found } from '../chain/history.js'
+import { UnreachableError } from '../core/errors.js'
+import { families } from '../core/family.js'
+import type { Grant } from '../core/grant.js'
+import { type FloatPurchase, isPurchase, type Revocation } from '../core/statement.js'
+import { gateAbi as abi } from './generated/gate.js'
+import { logsBefore, logsOf, RECEIPT, receiptsIn, withSweep, withTimes } from './logs.js'
 import type { EvmNode } from './node.js'
+import { evmAddress } from './types.js'
+
+const CREATED = toEventSelector(getAbiItem({ abi, name: 'Created' }))
+const REVOKED = toEventSelector(getAbiItem({ abi, name: 'Revoked' }))
+
+type Subject = Pick<Grant, 'id' | 'terms'>
+
+/** What the gate logged of a grant. The receipts are newest first. */
+interface Logged {
+  readonly receipts: Found[]
+  revocation?: Omit<Revocation, 'time'>
+  createdIn?: bigint
+}
 
 export class EvmArchive implements Archive {
   constructor(
-    readonly node: EvmNode,
-    readonly gate: Address,
+    private readonly node: EvmNode,
+    private readonly gate: Address,
   ) {}
+
+  async history(grant: Subject, onProgress: (progress: Progress) => void): Promise<History> {
+    const block = await this.node.ask((client) => client.getBlockNumber())
+    const id = evmAddress(grant.id)
+    const { terms, count, spent, head, revokedAt } = await this.node.read({
+      address: this.gate,
+      abi,
+      functionName: 'stateOf',
+      args: [id],
+      block,
+    })
+    const totals = { count, spent, head }
+    const { receipts, revocation, createdIn } = await this.#logged(
+      grant,
+      { block, count, isRevoked: revokedAt > 0 },
+      onProgress,
+    )
+    const state = { id, termsHash: keccak256(terms), ...totals }
+    return {
+      totals,
+      receipts: await collectReceipts(families.evm, state, undefined, receipts),
+      revocation: revocation && { time: revokedAt, ...revocation },
+      purchases: grant.terms.float
+        ? await this.#purchases(grant, block, createdIn, onProgress)
+        : [],
+    }
+  }
+
+  /** Reads back only as far as it must: to the creation if there is a pocket to look into. */
+  async #logged(
+    { id, terms }: Subject,
+    { block, count, isRevoked }: { block: bigint; count: number; isRevoked: boolean },
+    onProgress: (progress: Progress) => void,
+  ): Promise<Logged> {
+    const { node, gate } = this
+    const logged: Logged = { receipts: [] }
+    const left = (): number => count - logged.receipts.length
+    const lacksRevocation = (): boolean => isRevoked && !logged.revocation
+    const isDone = (): boolean =>
+      left() <= 0 && !lacksRevocation() && (!terms.float || logged.createdIn !== undefined)
+    // Receipts are numbered, so a page that was cut short shows a gap.
+    const isWhole = (logs: readonly RpcLog[]): boolean => {
+      const receipts = logsOf(gate, RECEIPT, logs).map(
+        ({ data, topics }) => decodeEventLog({ abi, eventName: 'Receipt', data, topics }).args,
+      )
+      const counts = receipts.map(({ count }) => Number(count))
+      const hasGap = counts
+        .sort((one, other) => other - one)
+        .some((at, index) => at !== left() - index)
+      const isFirst = logsOf(gate, CREATED, logs).length > 0
+      // Only sweeps follow the revocation, so any other log shows that it was passed over.
+      const isEarlier = isFirst || receipts.some(({ payee }) => payee !== terms.owner)
+      const skips = isEarlier && lacksRevocation() && logsOf(gate, REVOKED, logs).length === 0
+      return !hasGap && !skips && (!isFirst || receipts.length === left())
+    }
+    if (isDone()) return logged
+
+    const topics = [[CREATED, RECEIPT, REVOKED], pad(evmAddress(id)).toLowerCase() as Hex]
+    for await (const logs of logsBefore(node, { address: gate, topics }, block, 0n, isWhole)) {
+      for await (const found of receiptsIn(node, gate, logs)) {
+        logged.receipts.push(withSweep(found, terms))
+      }
+      for (const { data, topics, transactionHash } of logsOf(gate, REVOKED, logs)) {
+        const { by } = decodeEventLog({ abi, eventName: 'Revoked', data, topics }).args
+        logged.revocation = { by, transaction: transactionHash ?? '' }
+      }
+      const [created] = logsOf(gate, CREATED, logs)
+      if (created) logged.createdIn = BigInt(created.blockNumber ?? 0)
+      onProgress({ reading: 'receipts', found: logged.receipts.length, total: count })
+      if (created || isDone()) break
+    }
+    if (isDone()) return logged
+    throw new UnreachableError(`the node lacks logs of grant ${id}: it lags or was pruned`)
+  }
+
+  async #purchases(
+    grant: Subject,
+    last: bigint,
+    first: bigint | undefined,
+    onProgress: (progress: Progress) => void,
+  ): Promise<FloatPurchase[]> {
+    const token = evmAddress(grant.terms.token)
+    const event = { abi: erc20Abi, eventName: 'Transfer' } as const
+    const topics = encodeEventTopics({ ...event, args: { from: evmAddress(grant.id) } })
+    const purchases: FloatPurchase[] = []
+    for await (const logs of logsBefore(this.node, { address: token, topics }, last, first)) {
+      for await (const { log, time } of withTimes(this.node, logs)) {
+        const { from, to, value } = decodeEventLog({
+          ...event,
+          data: log.data,
+          topics: log.topics,
+        }).args
+        if (!isPurchase(grant, { token, from, to, amount: value })) continue
+        purchases.push({ time, payee: to, amount: value, transaction: log.transactionHash ?? '' })
+      }
+      onProgress({ reading: 'purchases', found: purchases.length })
+    }
+    return purchases.reverse()
+  }
 }

@@ -8,7 +8,7 @@ import { ByteReader } from '../core/bytes.js'
 import { UnreachableError } from '../core/errors.js'
 import { families } from '../core/family.js'
 import type { Totals } from '../core/grant.js'
-import { after } from './idl.js'
+import { after, type Call } from './idl.js'
 import type { SolanaNode } from './node.js'
 import { decodePayment, gateIdl, isPayment } from './program.js'
 
@@ -20,6 +20,10 @@ const instructionSchema = z.object({
   accounts: z.array(z.number()),
   data: z.string(),
 })
+
+const balancesSchema = z
+  .array(z.object({ accountIndex: z.number(), mint: z.string(), owner: z.string().nullish() }))
+  .nullish()
 
 const transactionSchema = z.object({
   slot: z.number(),
@@ -37,6 +41,8 @@ const transactionSchema = z.object({
     innerInstructions: z
       .array(z.object({ index: z.number(), instructions: z.array(instructionSchema) }))
       .nullish(),
+    preTokenBalances: balancesSchema,
+    postTokenBalances: balancesSchema,
     loadedAddresses: z
       .object({ writable: z.array(z.string()), readonly: z.array(z.string()) })
       .nullish(),
@@ -49,8 +55,12 @@ const signaturesSchema = z.array(
 
 export type Landed = z.output<typeof transactionSchema>
 
-export function readTransaction(node: SolanaNode, signature: string): Promise<Landed | null> {
-  const config = { commitment: 'confirmed', encoding: 'json', maxSupportedTransactionVersion: 1 }
+export function readTransaction(
+  node: SolanaNode,
+  signature: string,
+  commitment: 'confirmed' | 'finalized' = 'confirmed',
+): Promise<Landed | null> {
+  const config = { commitment, encoding: 'json', maxSupportedTransactionVersion: 1 }
   return node.ask('getTransaction', [signature, config], transactionSchema.nullable())
 }
 
@@ -88,25 +98,32 @@ function loggedReceipts(
     })
 }
 
-/** A grant's payments in one successful transaction, in the order that they ran. */
-export function paymentsIn(
-  { blockTime, transaction, meta }: Landed,
-  gate: string,
-  grant: string,
-): Found[] {
+export function keysOf({ transaction, meta }: Landed): string[] {
   const { writable = [], readonly = [] } = meta.loadedAddresses ?? {}
-  const keys = [...transaction.message.accountKeys, ...writable, ...readonly]
-  const logged = loggedReceipts(meta.logMessages ?? [], gate, grant)
+  return [...transaction.message.accountKeys, ...writable, ...readonly]
+}
+
+/** A transaction's calls of some programs, inner ones included, in the order that they ran. */
+export function callsIn(landed: Landed, programs: readonly string[]): Call[] {
+  const { transaction, meta } = landed
+  const keys = keysOf(landed)
   return transaction.message.instructions
     .flatMap((outer, index) => [
       outer,
       ...(meta.innerInstructions?.find((inner) => inner.index === index)?.instructions ?? []),
     ])
-    .filter(({ programIdIndex }) => keys[programIdIndex] === gate)
+    .filter(({ programIdIndex }) => programs.includes(keys[programIdIndex] ?? ''))
     .map(({ accounts, data }) => ({
       accounts: accounts.map((index) => keys[index] ?? ''),
       data: base58.decode(data),
     }))
+}
+
+/** A grant's payments in one successful transaction, in the order that they ran. */
+export function paymentsIn(landed: Landed, gate: string, grant: string): Found[] {
+  const { blockTime, transaction, meta } = landed
+  const logged = loggedReceipts(meta.logMessages ?? [], gate, grant)
+  return callsIn(landed, [gate])
     .filter(isPayment)
     .map((call) => ({ ...decodePayment(call), agent: gateIdl.accountOf('pay', call, 'agent') }))
     .filter((payment) => payment.grant === grant)
@@ -120,6 +137,26 @@ export function paymentsIn(
       time: blockTime ?? 0,
       ...logged[index],
     }))
+}
+
+/** Pages of the successful transactions that name an address, from `lastSlot` backwards. */
+export async function* signaturesUntil(
+  node: SolanaNode,
+  address: string,
+  lastSlot: number,
+): AsyncGenerator<{ slot: number; signature: string }[]> {
+  const cursors = new Set<string>()
+  for (let before: string | undefined; ; ) {
+    const config = { commitment: 'confirmed', limit: PAGE, before, minContextSlot: lastSlot }
+    const page = await node.ask('getSignaturesForAddress', [address, config], signaturesSchema)
+    // A short page is not the last: providers cap pages below the limit.
+    before = page.at(-1)?.signature
+    if (!before) return
+    if (cursors.has(before))
+      throw new UnreachableError(`the node repeats the history of ${address}`)
+    cursors.add(before)
+    yield page.filter(({ slot, err }) => slot <= lastSlot && !err)
+  }
 }
 
 /**
@@ -139,17 +176,7 @@ export async function* transactionsUntil(
     read.catch(() => undefined)
     return read
   }
-  const cursors = new Set<string>()
-  for (let before: string | undefined; ; ) {
-    const config = { commitment: 'confirmed', limit: PAGE, before, minContextSlot: lastSlot }
-    const page = await node.ask('getSignaturesForAddress', [address, config], signaturesSchema)
-    // A short page is not the last: providers cap pages below the limit.
-    before = page.at(-1)?.signature
-    if (!before) return
-    if (cursors.has(before))
-      throw new UnreachableError(`the node repeats the history of ${address}`)
-    cursors.add(before)
-    const wanted = page.filter(({ slot, err }) => slot <= lastSlot && !err)
+  for await (const wanted of signaturesUntil(node, address, lastSlot)) {
     while (wanted.length > 0) {
       yield* wanted
         .splice(0, PARALLEL_READS)

@@ -118,9 +118,14 @@ export class Reader {
   }
 
   async receipts(id: string, after?: Totals): Promise<Receipt[]> {
-    const { slot, stored } = await this.#read(id)
+    const { slot, stored } = await this.accountAndSlot(id)
     const history = paymentsUntil(this.node, this.gate.toBase58(), stored.id, slot)
     return collectReceipts(families.solana, stored, after, history)
+  }
+
+  /** With the slot that it was read at, where its history ends. */
+  accountAndSlot(id: string): Promise<{ slot: number; stored: GrantAccount | Tombstone }> {
+    return this.#read(id)
   }
 
   /** The grant, its owner's pause, the time and `more` accounts, all as of one slot. */
