@@ -27,3 +27,15 @@ export interface Result {
   readonly ours: number
   readonly peer: number
 }
+
+export type Shared<Result> = (net: Localnet) => Promise<Result>
+
+/** One run gives several figures. */
+export function shared<Result>(run: Shared<Result>): Shared<Result> {
+  const results = new WeakMap<Localnet, Promise<Result>>()
+  return (net) => {
+    const result = results.get(net) ?? run(net)
+    results.set(net, result)
+    return result
+  }
+}
