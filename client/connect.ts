@@ -7,7 +7,7 @@ import type { FamilyName } from './core/family.js'
 export async function connect(
   family: FamilyName,
   url: NodeUrls,
-  options: { gate?: string; registry?: string; priorityFee?: number } = {},
+  options: { gate?: string; registry?: string; anchors?: string; priorityFee?: number } = {},
 ): Promise<Chain> {
   return family === 'evm'
     ? (await import('./evm/chain.js')).connectEvm(url, options)

@@ -6,9 +6,9 @@ import { print } from '../output.js'
 export async function deploy(options: NodeOptions & { key?: string }): Promise<void> {
   const { secret } = await loadKey(options.key, 'evm')
   const deployment = await deployEvm(rpcUrl('evm', options), evmSigner(secret))
-  const { gate, registry, network, transaction } = deployment
+  const { gate, registry, anchors, network, transaction } = deployment
   const text = transaction
-    ? `Deployed the gate at ${gate} and its registry at ${registry} on ${network}\nTransaction ${transaction}`
+    ? `Deployed the gate at ${gate}, its registry at ${registry} and the anchor registry at ${anchors} on ${network}\nTransaction ${transaction}`
     : `The gate is already at ${gate} on ${network}`
   print(options, deployment, text)
 }

@@ -34,12 +34,13 @@ function describe({
   url,
   chain,
   usdc,
-}: LocalChain): Record<'url' | 'network' | 'gate' | 'registry' | 'usdc', string> {
+}: LocalChain): Record<'url' | 'network' | 'gate' | 'registry' | 'anchors' | 'usdc', string> {
   return {
     url,
     network: chain.network,
     gate: chain.gate,
     registry: chain.registry.address,
+    anchors: chain.anchors.address,
     usdc: usdc.address,
   }
 }

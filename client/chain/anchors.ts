@@ -19,12 +19,18 @@ export interface IndexEntry extends RootLocation {
   readonly registeredAt: number
 }
 
+export type AnchorAction =
+  | { readonly type: 'anchorRoot'; readonly root: Hex }
+  | ({ readonly type: 'publishBundle' } & BundlePublication)
+  | { readonly type: 'revokeBundle'; readonly bundleId: string; readonly sequence: number }
+  | ({ readonly type: 'registerRoot'; readonly root: Hex } & RootLocation)
+
 /**
  * The anchor registry. It is read from state alone, as of the latest confirmed block: a verifier
  * reads it past finality, through a checkpoint. On a chain without it, every method throws
  * `NotFoundError`.
  */
-export interface Anchors<Signer = unknown> {
+export interface Anchors<Signer = unknown, Call = unknown> {
   readonly address: string
 
   /** Anchors a root. One that is already anchored keeps its first time, and nothing is sent. */
@@ -49,10 +55,9 @@ export interface Anchors<Signer = unknown> {
 
   /** Says in this chain's index where a root is anchored, or corrects the signer's earlier word. */
   register(signer: Signer, root: Hex, location: RootLocation): Promise<IndexEntry>
-  /** What the registrars whom the reader believes say of a root on those networks. */
-  locate(
-    root: Hex,
-    registrars: readonly string[],
-    networks: readonly string[],
-  ): Promise<IndexEntry[]>
+  /** What the registrars whom the reader believes say of a root. It proves nothing. */
+  locate(root: Hex, registrars: readonly string[]): Promise<IndexEntry[]>
+
+  /** An action as an unsigned call for a wallet or multisig to send. Only its form is checked. */
+  prepare(actor: string, action: AnchorAction): Promise<Call>
 }

@@ -1,5 +1,6 @@
 import { type Address, concatHex, type Hex, parseEther, zeroHash } from 'viem'
 import { CONTRACTS, FACTORY, GATE, REGISTRY } from './addresses.js'
+import { ANCHORS, ANCHORS_CONTRACT } from './anchors.js'
 import { EvmNode } from './node.js'
 import { Sender } from './sender.js'
 import type { EvmSigner } from './types.js'
@@ -14,6 +15,7 @@ export interface Deployment {
   readonly network: string
   readonly gate: string
   readonly registry: string
+  readonly anchors: string
   /** The last one. Missing if all was already there. */
   readonly transaction?: string
 }
@@ -22,7 +24,12 @@ export interface Deployment {
 export async function deployEvm(url: string, signer: EvmSigner): Promise<Deployment> {
   const node = new EvmNode(url)
   const chainId = await node.ask((client) => client.getChainId())
-  const deployment = { network: `eip155:${chainId}`, gate: GATE, registry: REGISTRY }
+  const deployment = {
+    network: `eip155:${chainId}`,
+    gate: GATE,
+    registry: REGISTRY,
+    anchors: ANCHORS,
+  }
   const sender = new Sender(node, chainId)
   if (!(await node.hasCode(FACTORY))) {
     const balance = await node.ask((client) => client.getBalance({ address: FACTORY_DEPLOYER }))
@@ -32,7 +39,7 @@ export async function deployEvm(url: string, signer: EvmSigner): Promise<Deploym
     await sender.mined(await sender.publish(FACTORY_TRANSACTION))
   }
   let transaction: string | undefined
-  for (const { address, initCode } of CONTRACTS) {
+  for (const { address, initCode } of [...CONTRACTS, ANCHORS_CONTRACT]) {
     if (await node.hasCode(address)) continue
     const data = concatHex([zeroHash, initCode])
     transaction = (await sender.send(signer, { to: FACTORY, data })).transactionHash

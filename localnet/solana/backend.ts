@@ -15,7 +15,10 @@ export async function startSolana(
 ): Promise<Backend<SolanaSigner, TransactionInstruction> & { node: SolanaNode }> {
   const gate = loadProgram('gate')
   const registry = loadProgram('validation_registry')
-  const node = await startSolanaNode({ host, port, now, programs: [gate, registry, ...others] })
+  // A build from before the anchor registry still serves for everything else.
+  const anchors = loadProgram('anchor_registry', { orShipped: true })
+  const programs = [gate, registry, anchors, ...others]
+  const node = await startSolanaNode({ host, port, now, programs })
   const { url, svm, close } = node
   const usdc = new Usdc(svm)
   const connection = new Connection(url)
@@ -23,7 +26,11 @@ export async function startSolana(
     url,
     node,
     close,
-    chain: await connectSolana(url, { gate: gate.address, registry: registry.address }),
+    chain: await connectSolana(url, {
+      gate: gate.address,
+      registry: registry.address,
+      anchors: anchors.address,
+    }),
     async fund(address, funding) {
       const owner = publicKey(address)
       if (funding.gas) await connection.requestAirdrop(owner, GAS)

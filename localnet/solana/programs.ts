@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { InputError } from '../../client/core/errors.js'
@@ -12,9 +12,15 @@ export function packageFile(...path: string[]): string {
   return join(dirname(createRequire(import.meta.url).resolve('grantgate/package.json')), ...path)
 }
 
-/** A program from the `target` folder that `GRANTGATE_ANCHOR_TARGET` names, or the shipped build. */
-export function loadProgram(name: string): Program {
-  const target = process.env.GRANTGATE_ANCHOR_TARGET || packageFile('artifacts')
+/**
+ * A program from the `target` folder that `GRANTGATE_ANCHOR_TARGET` names, or the shipped build.
+ *
+ * @param options.orShipped Take the shipped build also if that folder lacks the program.
+ */
+export function loadProgram(name: string, { orShipped = false } = {}): Program {
+  const own = process.env.GRANTGATE_ANCHOR_TARGET
+  const isOwn = own && (!orShipped || existsSync(join(own, 'deploy', `${name}.so`)))
+  const target = isOwn ? own : packageFile('artifacts')
   try {
     const { address }: { address: string } = JSON.parse(
       readFileSync(join(target, 'idl', `${name}.json`), 'utf8'),

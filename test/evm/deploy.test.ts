@@ -1,9 +1,12 @@
 import { randomBytes } from 'node:crypto'
-import { createTestClient, http, parseEther } from 'viem'
+import { concatHex, createTestClient, http, parseEther, zeroHash } from 'viem'
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { FACTORY, GATE, REGISTRY } from '../../client/evm/addresses.js'
+import { CONTRACTS, FACTORY, GATE, REGISTRY } from '../../client/evm/addresses.js'
+import { ANCHORS } from '../../client/evm/anchors.js'
 import { evmSigner } from '../../client/evm/chain.js'
 import { connectEvm, deployEvm } from '../../client/evm/index.js'
+import { EvmNode } from '../../client/evm/node.js'
+import { Sender } from '../../client/evm/sender.js'
 import { NotFoundError, RefusedError } from '../../client/index.js'
 import { startAnvil } from '../../localnet/evm/anvil.js'
 import { evmClient, sentBy } from '../support/evm.js'
@@ -20,7 +23,7 @@ async function bareChain(...flags: string[]) {
 
 describe('deployEvm', () => {
   it.each([1_234, 56_789])(
-    'puts the gate and the registry at their one address on chain %i',
+    'puts the gate and the registries at their one address on chain %i',
     async (id) => {
       const { url, signer } = await bareChain('--chain-id', `${id}`)
       const expected = { network: `eip155:${id}`, gate: GATE }
@@ -29,12 +32,14 @@ describe('deployEvm', () => {
       expect(await deployEvm(url, signer)).toEqual({
         ...expected,
         registry: REGISTRY,
+        anchors: ANCHORS,
         transaction: expect.any(String),
       })
 
       const chain = await connectEvm(url)
       expect(chain).toMatchObject({ ...expected, registry: { address: REGISTRY } })
       expect(await chain.grantsOf(signer.address)).toEqual([])
+      expect(await chain.anchors.anchoring(`0x${'11'.repeat(32)}`)).toBeUndefined()
     },
   )
 
@@ -46,12 +51,29 @@ describe('deployEvm', () => {
     expect((await connectEvm(url)).gate).toBe(GATE)
   })
 
-  it('sends nothing where both already are', async () => {
+  it('sends nothing where all already are', async () => {
     const { url, signer } = await bareChain()
-    const { network, gate, registry } = await deployEvm(url, signer)
+    const { network, gate, registry, anchors } = await deployEvm(url, signer)
 
-    expect(await deployEvm(url, signer)).toEqual({ network, gate, registry })
-    expect(await sentBy({ url }, signer.address)).toBe(2)
+    expect(await deployEvm(url, signer)).toEqual({ network, gate, registry, anchors })
+    expect(await sentBy({ url }, signer.address)).toBe(CONTRACTS.length + 1)
+  })
+
+  it('adds the anchor registry to a chain whose gate works without it', async () => {
+    const { url, signer } = await bareChain()
+    const sender = new Sender(new EvmNode(url), 31_337)
+    for (const { initCode } of CONTRACTS) {
+      await sender.send(signer, { to: FACTORY, data: concatHex([zeroHash, initCode]) })
+    }
+    const chain = await connectEvm(url)
+    const root = `0x${'11'.repeat(32)}` as const
+    expect(await chain.grantsOf(signer.address)).toEqual([])
+    const { message } = await thrown(NotFoundError, chain.anchors.anchor(signer, root))
+    expect(message).toContain('grantgate deploy')
+
+    await deployEvm(url, signer)
+    expect(await sentBy({ url }, signer.address)).toBe(CONTRACTS.length + 1)
+    expect(await chain.anchors.anchor(signer, root)).toEqual(await chain.anchors.anchoring(root))
   })
 
   it('tells a signer without gas so', async () => {
