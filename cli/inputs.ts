@@ -9,7 +9,6 @@ import { InputError, quote } from '../client/core/errors.js'
 import { type FamilyName, families, familyOf } from '../client/core/family.js'
 import { type GrantFile, MAX_GRANT_FILE_BYTES, parseGrantFile } from '../client/core/grant-file.js'
 import { parseAmount, type Token } from '../client/core/money.js'
-import { usdcOn } from '../client/core/networks.js'
 import { type Key, readKeyFile } from '../client/files/keys.js'
 import { readText } from '../client/files/text.js'
 import { type OutputOptions, plain } from './output.js'
@@ -40,6 +39,7 @@ export async function openChain(
   const chain = await connect(family, rpcUrl(family, options), {
     gate: options.gate || undefined,
     registry: options.registry || undefined,
+    anchors: options.anchors || undefined,
     priorityFee: options.priorityFee,
   })
   if (network === undefined || network === chain.network) return chain
@@ -104,17 +104,6 @@ export function readAmount(text: string, token: Token): bigint {
     throw new InputError(`${quote(text)} is not an amount of ${token.symbol}, such as 50`)
   }
   return parseAmount(number, token)
-}
-
-/** How to write a token's amounts. Only the symbol is taken on trust from a grant file. */
-export async function tokenOf(chain: Chain, address: string, file?: GrantFile): Promise<Token> {
-  const usdc = usdcOn(chain.network)
-  if (usdc?.address === address) return usdc
-  return {
-    address,
-    symbol: file?.token.symbol ?? 'tokens',
-    decimals: await chain.decimals(address),
-  }
 }
 
 export async function capabilityName(chain: Chain, capability: Hex): Promise<string> {

@@ -101,9 +101,9 @@ function tokenLine({ symbol, address, decimals }: Token): string {
   return `${address} (${symbol}, ${decimals} decimals)`
 }
 
-export function renderPolicy(policy: Policy, owner?: string): string {
+export function policyRows(policy: Policy, owner?: string): Row[] {
   const { token, limits = [], payees, start } = policy
-  return table([
+  return [
     ['Network', networkLine(policy.network)],
     ...rows('Owner', owner ? [owner] : []),
     ['Agent', policy.agent],
@@ -120,7 +120,11 @@ export function renderPolicy(policy: Policy, owner?: string): string {
     ['Guardian', policy.guardian ?? 'none'],
     ['Starts', start ? formatTime(start) : 'at creation'],
     ['Expires', formatEnd(policy.end)],
-  ])
+  ]
+}
+
+export function renderPolicy(policy: Policy, owner?: string): string {
+  return table(policyRows(policy, owner))
 }
 
 export function renderGrant(

@@ -2,18 +2,12 @@ import { homedir } from 'node:os'
 import { join } from 'node:path'
 import { Agent } from '../../client/agent/agent.js'
 import { fileJournal } from '../../client/agent/file-journal.js'
+import { tokenOf } from '../../client/chain/token.js'
 import { isHash } from '../../client/core/bytes.js'
 import { InputError, UnreachableError } from '../../client/core/errors.js'
 import { familyOf } from '../../client/core/family.js'
 import { formatAmount } from '../../client/core/money.js'
-import {
-  chainOf,
-  loadGrantFile,
-  loadKey,
-  type NodeOptions,
-  readAmount,
-  tokenOf,
-} from '../inputs.js'
+import { chainOf, loadGrantFile, loadKey, type NodeOptions, readAmount } from '../inputs.js'
 import { print } from '../output.js'
 
 /** Longer than a stock merchant waits for its facilitator, twice. */

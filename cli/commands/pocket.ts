@@ -1,8 +1,9 @@
 import type { Chain } from '../../client/chain/chain.js'
+import { tokenOf } from '../../client/chain/token.js'
 import { familyOf } from '../../client/core/family.js'
 import { formatAmount } from '../../client/core/money.js'
 import { type ActorOptions, actorOf } from '../actor.js'
-import { chainOf, readGrantArgument, tokenOf } from '../inputs.js'
+import { chainOf, readGrantArgument } from '../inputs.js'
 import { print } from '../output.js'
 
 function hasPockets({ network }: Chain): boolean {

@@ -1,4 +1,5 @@
 import type { Chain } from '../../client/chain/chain.js'
+import { tokenOf } from '../../client/chain/token.js'
 import { validationOf } from '../../client/core/conditions.js'
 import { floatHolder, type Grant } from '../../client/core/grant.js'
 import { formatAmount, SMALLEST_UNITS } from '../../client/core/money.js'
@@ -11,7 +12,6 @@ import {
   type NodeOptions,
   openChain,
   readGrantArgument,
-  tokenOf,
 } from '../inputs.js'
 import { print, table } from '../output.js'
 import {

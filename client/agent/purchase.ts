@@ -67,7 +67,8 @@ export async function purchase(
   init: PurchaseInit = {},
 ): Promise<Purchase> {
   const request = new Request(input, init)
-  const unpaid = await send(request.clone())
+  // A clone stops following its signal once garbage is collected.
+  const unpaid = await send(request.clone(), { signal: request.signal })
   if (unpaid.status !== PAYMENT_REQUIRED) return purchaseOf(unpaid)
   const challenge = await readChallenge(unpaid)
   const offer = chooseOffer(challenge.accepts, payer, init.maxAmount)

@@ -74,7 +74,7 @@ export interface Chain<Signer = unknown, Call = unknown> {
   readonly gates?: readonly Chain<Signer, Call>[]
   readonly registry: Registry
   readonly float: FloatRoute<Signer>
-  readonly anchors: Anchors<Signer>
+  readonly anchors: Anchors<Signer, Call>
   readonly archive: Archive
 
   addressOf(signer: Signer): string

@@ -1,20 +1,7 @@
 import type { FamilyName } from '../../../client/core/family.js'
-import type { Localnet } from '../../../localnet/index.js'
 import type { Route, Timing } from '../facilitator/contender.js'
 import type { Race } from '../facilitator/race.js'
-import type { Figure, Target } from '../figure.js'
-
-type Shared<Result> = (net: Localnet) => Promise<Result>
-
-/** One run gives several figures. */
-function shared<Result>(run: Shared<Result>): Shared<Result> {
-  const results = new WeakMap<Localnet, Promise<Result>>()
-  return (net) => {
-    const result = results.get(net) ?? run(net)
-    results.set(net, result)
-    return result
-  }
-}
+import { type Figure, type Shared, shared, type Target } from '../figure.js'
 
 // Loaded on demand, since no other figure needs the stock x402 packages.
 const load = (): Promise<typeof import('../facilitator/race.js')> =>

@@ -3,6 +3,7 @@
 import { BorshCoder, type Idl } from '@coral-xyz/anchor'
 import { type AccountMeta, TransactionInstruction } from '@solana/web3.js'
 import { assert, expect } from 'vitest'
+import anchorsIdl from '../../../artifacts/idl/anchor_registry.json' with { type: 'json' }
 import gateIdl from '../../../artifacts/idl/gate.json' with { type: 'json' }
 import registryIdl from '../../../artifacts/idl/validation_registry.json' with { type: 'json' }
 import { loadProgram } from '../../../localnet/solana/programs.js'
@@ -13,6 +14,7 @@ export const REGISTRY_IDL = {
   ...registryIdl,
   address: loadProgram('validation_registry').address,
 } as Idl
+export const ANCHORS_IDL = { ...anchorsIdl, address: loadProgram('anchor_registry').address } as Idl
 export const coder = new BorshCoder(IDL)
 
 /** How Anchor refuses a tombstone or a delegate in a grant's place. */
@@ -22,7 +24,7 @@ export const NOT_A_GRANT = 'AccountDataTooSmall'
 export const WRONG_ADDRESS = '2012'
 
 export function idlOf(program: Address): Idl | undefined {
-  return [IDL, REGISTRY_IDL].find(({ address }) => address === `${program}`)
+  return [IDL, REGISTRY_IDL, ANCHORS_IDL].find(({ address }) => address === `${program}`)
 }
 
 export function errorName(idl: Idl, code: number): string | undefined {
