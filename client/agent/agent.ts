@@ -13,6 +13,7 @@ import { facilitatorCourier, payBy, relayerCourier } from './couriers.js'
 import { Float } from './float.js'
 import { type Journal, type JournalEntry, memoryJournal } from './journal.js'
 import { type Outcome, Payer, type PaymentRequest } from './payer.js'
+import { type ProofOptions, Proving } from './proving.js'
 import { type Purchase, type PurchaseInit, purchase } from './purchase.js'
 import { scheme } from './scheme.js'
 
@@ -22,6 +23,8 @@ export interface AgentOptions {
   readonly fetch?: typeof fetch
   /** The URL of a Grantgate facilitator that tops up the float. Without it, the agent pays that fee. */
   readonly facilitator?: string
+  /** Makes an action proof of each purchase by `fetch` or `purchase`. */
+  readonly proofs?: ProofOptions
 }
 
 /**
@@ -41,6 +44,7 @@ export class Agent<Signer> {
   readonly #payer: Payer<Signer>
   readonly #float: Float<Signer>
   readonly #send: typeof fetch
+  readonly #proving?: Proving
 
   /** @throws InputError if the grant file is not whole, or is for another chain, gate or key. */
   constructor(
@@ -59,6 +63,7 @@ export class Agent<Signer> {
     this.#signer = signer
     this.#payer = new Payer(chain, signer, grant, options.journal ?? memoryJournal())
     this.#send = options.fetch ?? fetch
+    this.#proving = options.proofs && new Proving(grant, options.proofs)
     const { facilitator } = options
     this.#float = new Float(this.#payer, signer, async () =>
       facilitator
@@ -78,7 +83,7 @@ export class Agent<Signer> {
 
   /** `fetch`, with the payment and its receipt. */
   purchase(input: string | URL | Request, init?: PurchaseInit): Promise<Purchase> {
-    return purchase(this.#payer, this.#float, this.#send, input, init)
+    return purchase(this.#payer, this.#float, this.#send, input, init, this.#proving)
   }
 
   /** A request with its grant, reference, proof and attestor filled in, for `chain.prepare` or `chain.signPayment`. */

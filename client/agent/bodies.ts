@@ -10,20 +10,25 @@ export async function stableBody(request: Request): Promise<Uint8Array> {
   return boundary ? Buffer.from(body.toString('latin1').replaceAll(boundary, ''), 'latin1') : body
 }
 
-/** Whether the body arrives whole. It stays unread for the caller. An event stream has no end to wait for. */
-export async function arrives(response: Response): Promise<boolean> {
-  if (response.headers.get('content-type')?.startsWith('text/event-stream')) return true
+/**
+ * Waits for the body, which stays unread for the caller.
+ *
+ * @returns `streaming` for an event stream or a long body, whose end is not waited for.
+ */
+export async function arrival(response: Response): Promise<'whole' | 'streaming' | 'broken'> {
+  if (response.headers.get('content-type')?.startsWith('text/event-stream')) return 'streaming'
   const reader = response.clone().body?.getReader()
+  if (!reader) return 'whole'
   try {
-    for (let size = 0; reader && size <= MOST_AWAITED_BYTES; ) {
+    for (let size = 0; size <= MOST_AWAITED_BYTES; ) {
       const { done, value } = await reader.read()
-      if (done) break
+      if (done) return 'whole'
       size += value.length
     }
     // Not awaited: a copy's cancellation settles only with the original's.
-    reader?.cancel().catch(() => undefined)
-    return true
+    reader.cancel().catch(() => undefined)
+    return 'streaming'
   } catch {
-    return false
+    return 'broken'
   }
 }

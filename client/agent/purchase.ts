@@ -1,12 +1,14 @@
+import type { ActionProof } from '../audit/proof/format.js'
 import { DeniedError, ValidationRequiredError } from '../core/denied.js'
 import type { Payment } from '../core/grant.js'
 import type { Receipt } from '../core/receipt.js'
-import { arrives, stableBody } from './bodies.js'
+import { arrival, stableBody } from './bodies.js'
 import { PaymentPendingError, UndeliveredError } from './errors.js'
 import type { Float } from './float.js'
 import type { JournalEntry } from './journal.js'
 import { chooseOffer } from './offers.js'
 import type { Companion, Payer, Settlement } from './payer.js'
+import type { ProofDetails, Proving } from './proving.js'
 import { beginPurchase } from './routes.js'
 import { paymentHeader, readChallenge, reportedFailure, requiredCapability } from './x402.js'
 
@@ -18,6 +20,8 @@ export interface PurchaseInit extends RequestInit {
   /** Names the purchase, in place of its method, URL and body. Give one if a retry changes those. */
   readonly purchaseId?: string
   readonly companion?: Companion
+  /** For an agent that makes proofs: this purchase's own intent, call or memory entry. */
+  readonly proof?: ProofDetails
 }
 
 export interface Purchase {
@@ -28,14 +32,21 @@ export interface Purchase {
   settlement(): Promise<Settlement | undefined>
   /** The settlement's. A purchase from the float has none. */
   receipt(): Promise<Receipt | undefined>
+  /**
+   * Missing unless the agent makes proofs, paid, and was served. For a stream it resolves once
+   * that is read or cancelled. It rejects if the proof could not be made.
+   */
+  proof(): Promise<ActionProof | undefined>
 }
 
 function purchaseOf(
   response: Response,
   payment?: Payment,
   settlement: Purchase['settlement'] = async () => undefined,
+  proof?: Promise<ActionProof>,
 ): Purchase {
-  return { response, payment, settlement, receipt: async () => (await settlement())?.receipt }
+  const receipt = async (): Promise<Receipt | undefined> => (await settlement())?.receipt
+  return { response, payment, settlement, receipt, proof: async () => proof }
 }
 
 /** Why a paid request failed, by the agent's own node: the merchant's word never ends a payment. */
@@ -65,6 +76,7 @@ export async function purchase(
   send: typeof fetch,
   input: string | URL | Request,
   init: PurchaseInit = {},
+  proving?: Proving,
 ): Promise<Purchase> {
   const request = new Request(input, init)
   // A clone stops following its signal once garbage is collected.
@@ -95,21 +107,25 @@ export async function purchase(
     throw error
   }
   request.headers.set(...paymentHeader(challenge, offer.accepted, entry.payload))
-  const result = (response: Response): Purchase =>
-    purchaseOf(response, entry.payment, () => payer.settlementOf(entry))
+  const { payment } = entry
+  const settlement = (): Promise<Settlement | undefined> => payer.settlementOf(entry)
 
   const answer = await send(request).catch(() => undefined)
   float.release(entry.payment)
-  const response = answer && (answer.status >= 400 || (await arrives(answer))) ? answer : undefined
+  const body = answer && answer.status < 400 ? await arrival(answer) : undefined
+  const response = body === 'broken' ? undefined : answer
   if (response && response.status < 400) {
     await payer.journal.remove(entry)
-    return result(response)
+    const isWhole = body === 'whole'
+    const details = init.proof
+    const proved = proving?.begin({ request, response, isWhole, payment, details, settlement })
+    return purchaseOf(proved?.response ?? response, payment, settlement, proved?.proof)
   }
   await payer.journal.release(entry)
   const error = await failure(payer, float, entry, response)
   // An ordinary error status that has cost nothing is a response, as with `fetch`.
   if (response && response.status !== PAYMENT_REQUIRED && !(error instanceof UndeliveredError)) {
-    return result(response)
+    return purchaseOf(response, payment, settlement)
   }
   await response?.body?.cancel()
   throw error
