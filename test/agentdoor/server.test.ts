@@ -105,6 +105,7 @@ describe('the wire format', () => {
     for (const changes of [
       { public_key: publicKey.slice(0, -1) },
       { public_key: Buffer.alloc(31).toString('base64') },
+      { public_key: Buffer.alloc(32).toString('base64') },
       { scopes_requested: [] },
       { metadata: { count: 1 } },
       { metadata: { long: 'x'.repeat(2048) } },

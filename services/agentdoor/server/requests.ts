@@ -1,5 +1,6 @@
 // The three requests of signing in. Each has two dialects, which a field's name tells apart.
 
+import { ed25519 } from '@noble/curves/ed25519.js'
 import { z } from 'zod'
 import { isJsonObject } from '../../../client/core/canonical.js'
 import { parse } from '../../../client/core/wire.js'
@@ -10,7 +11,18 @@ import type { Applicant } from './options.js'
 /** It goes into every token, and a token must fit a header. */
 const MAX_METADATA_BYTES = 2_048
 
-const publicKey = base64Bytes(32).transform((bytes) => bytes.toString('base64'))
+/** Anyone can sign for a point of small order. */
+function isUsable(key: Uint8Array): boolean {
+  try {
+    return !ed25519.Point.fromBytes(key).isSmallOrder()
+  } catch {
+    return false
+  }
+}
+
+const publicKey = base64Bytes(32)
+  .refine(isUsable, 'expected an Ed25519 key')
+  .transform((bytes) => bytes.toString('base64'))
 const signature = base64Bytes(64)
 const scopes = z.array(z.string()).max(64)
 
