@@ -4,7 +4,9 @@ export { NoUsableOfferError, PaymentPendingError, UndeliveredError } from './age
 export { fileJournal } from './agent/file-journal.js'
 export type { Journal, JournalEntry } from './agent/journal.js'
 export type { Companion, Outcome, PaymentRequest, Settlement } from './agent/payer.js'
+export type { ProofOptions } from './agent/proving.js'
 export type { Purchase, PurchaseInit } from './agent/purchase.js'
+export { AnchorQueue } from './anchoring/queue.js'
 export {
   closeRequest,
   type NewRequest,
@@ -15,6 +17,9 @@ export {
 export { Attestor } from './attestor/attestor.js'
 export type { OpenRequest } from './attestor/requests.js'
 export type { WatchOptions } from './attestor/watcher.js'
+export type { Intent } from './audit/proof/claims.js'
+export type { ActionProof } from './audit/proof/format.js'
+export { formatStatement } from './audit/statement/format.js'
 export type {
   Action,
   Chain,
@@ -25,6 +30,7 @@ export type {
 } from './chain/chain.js'
 export type { Registry } from './chain/registry.js'
 export type { Claim, Relayer, Submission, SubmitOptions } from './chain/relayer.js'
+export { takeCheckpoint } from './checkpoint/checkpoint.js'
 export {
   type Attestation,
   type AttestorProfile,
@@ -51,10 +57,15 @@ export type { Policy } from './core/policy.js'
 export type { Receipt } from './core/receipt.js'
 export { type Reputation, tierOf } from './core/reputation.js'
 export { type LimitStatus, limitStatuses } from './core/rules.js'
+export type { Statement } from './core/statement.js'
 export type { Limit, Terms } from './core/terms.js'
 export { NEVER } from './core/time.js'
 export { type Key, readKeyFile } from './files/keys.js'
 export { draftGrant } from './owner/draft.js'
 export { Owner } from './owner/owner.js'
 export { PolicyError, parsePolicy } from './policy/parse.js'
+export { disclose } from './proofs/disclose.js'
+export { type NewIntent, signIntent } from './proofs/intent.js'
+export { type ActionRecord, Prover, type ProverOptions } from './proofs/prover.js'
+export { ProofStore } from './proofs/store.js'
 export { Rater } from './rater/rater.js'

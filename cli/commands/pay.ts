@@ -1,5 +1,3 @@
-import { homedir } from 'node:os'
-import { join } from 'node:path'
 import { Agent } from '../../client/agent/agent.js'
 import { fileJournal } from '../../client/agent/file-journal.js'
 import { tokenOf } from '../../client/chain/token.js'
@@ -7,7 +5,14 @@ import { isHash } from '../../client/core/bytes.js'
 import { InputError, UnreachableError } from '../../client/core/errors.js'
 import { familyOf } from '../../client/core/family.js'
 import { formatAmount } from '../../client/core/money.js'
-import { chainOf, loadGrantFile, loadKey, type NodeOptions, readAmount } from '../inputs.js'
+import {
+  chainOf,
+  loadGrantFile,
+  loadKey,
+  type NodeOptions,
+  readAmount,
+  stateFolder,
+} from '../inputs.js'
 import { print } from '../output.js'
 
 /** Longer than a stock merchant waits for its facilitator, twice. */
@@ -66,8 +71,7 @@ export async function pay(url: string, options: Options): Promise<void> {
   const token = await tokenOf(chain, file.terms.token, file)
   const maxAmount = options.max === undefined ? undefined : readAmount(options.max, token)
 
-  const state = process.env.XDG_STATE_HOME || join(homedir(), '.local', 'state')
-  const journal = fileJournal(options.journal ?? join(state, 'grantgate', 'journal'))
+  const journal = fileJournal(options.journal ?? stateFolder('journal'))
   const agent = new Agent(
     chain,
     chain.signerOf(key.secret),

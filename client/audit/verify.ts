@@ -2,11 +2,14 @@ import { isJsonObject, type JsonObject } from '../core/canonical.js'
 import { InputError, quote } from '../core/errors.js'
 import type { Questions } from '../core/facts.js'
 import { CHECKPOINT_FORMAT } from './checkpoint.js'
+import { commitmentKind } from './commitment/kind.js'
 import { readJson } from './input.js'
 import type { Kind, VerifyOptions } from './kind.js'
+import { proofKind } from './proof/kind.js'
 import type { Report } from './report.js'
+import { statementKind } from './statement/kind.js'
 
-const KINDS: readonly Kind[] = []
+const KINDS: readonly Kind[] = [statementKind, proofKind, commitmentKind]
 
 /** A file's bytes in UTF-8 or UTF-16, its text, or its JSON already parsed. */
 export type AuditFile = Uint8Array | string | object

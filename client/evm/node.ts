@@ -28,6 +28,10 @@ export interface Read<Contract extends Abi, Name extends View<Contract>> {
   readonly block?: bigint
 }
 
+function tagOf(block?: bigint): Hex | 'latest' {
+  return block === undefined ? 'latest' : numberToHex(block)
+}
+
 /** An EVM JSON-RPC endpoint whose every failure is a `GrantgateError`. */
 export class EvmNode {
   readonly #rpc: Rpc
@@ -61,8 +65,9 @@ export class EvmNode {
   }
 
   call(call: EvmCall & { from?: Address; gas?: Hex }, block?: bigint): Promise<Hex> {
-    const at = block === undefined ? 'latest' : numberToHex(block)
-    return this.#bytes((client) => client.request({ method: 'eth_call', params: [call, at] }))
+    return this.#bytes((client) =>
+      client.request({ method: 'eth_call', params: [call, tagOf(block)] }),
+    )
   }
 
   /** @throws RefusedError if the address has no such function. */
@@ -84,9 +89,9 @@ export class EvmNode {
     }
   }
 
-  async hasCode(address: Address): Promise<boolean> {
+  async hasCode(address: Address, block?: bigint): Promise<boolean> {
     const code = await this.#bytes((client) =>
-      client.request({ method: 'eth_getCode', params: [address, 'latest'] }),
+      client.request({ method: 'eth_getCode', params: [address, tagOf(block)] }),
     )
     return code !== '0x'
   }

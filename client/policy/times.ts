@@ -58,6 +58,13 @@ function parseTime(text: string, now: number): number {
   return time
 }
 
+/** A moment given as a date, an ISO 8601 time, or Unix seconds. */
+export function parseInstant(text: string): number {
+  const time = /^\d{9,12}$/.test(text) ? Number(text) : Math.floor(parseDate(text))
+  if (time < 0 || time > NEVER) throw new InputError('the year must be from 1970 to 9999')
+  return time
+}
+
 /** Unix seconds. A part of a second is rounded towards the shorter grant, here as in `parseEnd`. */
 export function parseStart(text: string, now: number): number {
   return Math.ceil(parseTime(text, now))
