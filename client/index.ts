@@ -6,6 +6,7 @@ export type { Journal, JournalEntry } from './agent/journal.js'
 export type { Companion, Outcome, PaymentRequest, Settlement } from './agent/payer.js'
 export type { ProofOptions } from './agent/proving.js'
 export type { Purchase, PurchaseInit } from './agent/purchase.js'
+export { commitIntent, commitPolicy } from './anchoring/commit.js'
 export { AnchorQueue } from './anchoring/queue.js'
 export {
   closeRequest,
@@ -17,6 +18,7 @@ export {
 export { Attestor } from './attestor/attestor.js'
 export type { OpenRequest } from './attestor/requests.js'
 export type { WatchOptions } from './attestor/watcher.js'
+export { commitmentOf } from './audit/commitment/format.js'
 export type { Intent } from './audit/proof/claims.js'
 export type { ActionProof } from './audit/proof/format.js'
 export { formatStatement } from './audit/statement/format.js'

@@ -12,7 +12,11 @@ const TIMEOUT_MS = 30_000
 const PAYING_TIMEOUT_MS = 120_000
 const MAX_BODY_BYTES = 64 * 1024 * 1024
 const IDEMPOTENT = ['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE']
-const UNPAID = { settlement: async () => undefined, receipt: async () => undefined }
+const UNPAID = {
+  proof: async () => undefined,
+  settlement: async () => undefined,
+  receipt: async () => undefined,
+}
 
 export type Buyer = Pick<Agent<unknown>, 'purchase'>
 
