@@ -1,6 +1,7 @@
 // Trust bundles: issuers' keys under a root key's signature, and the bundle's standing on chain.
 
 import { utf8ToBytes } from '@noble/hashes/utils.js'
+import { isJsonObject } from '../core/canonical.js'
 import { InputError } from '../core/errors.js'
 import { type BundleRoot, type Checkpoint, factsOf } from '../core/facts.js'
 import { canonicalAddress } from '../core/family.js'
@@ -12,6 +13,9 @@ import { secondsOf } from './fields.js'
 import { type Fault, fault } from './findings.js'
 import { decodeSignature, isSignedBy, type KeyInput, readPublicKey } from './keys.js'
 import { type Jwk, type Role, type TrustBundle, trustBundleSchema } from './schemas.js'
+
+/** For a file or an answer that holds bundles. */
+export const MAX_BUNDLES_BYTES = 8 * 1024 * 1024
 
 /** Whose root on chain counts. A verifier pins it beside the root key. */
 export interface Publisher {
@@ -48,6 +52,11 @@ export function verifiedCopy(bundle: unknown): TrustBundle | undefined {
 /** What the signature covers: members that are null are not signed. @throws InputError */
 export function parseTrustBundle(input: unknown): TrustBundle {
   return parse(trustBundleSchema, JSON.parse(canonicalJson(input ?? null)), 'trust bundle')
+}
+
+/** One bundle, a list of them, or an authority's `{ bundles }`. */
+export function bundlesIn(json: unknown): readonly unknown[] {
+  return [isJsonObject(json) && Array.isArray(json.bundles) ? json.bundles : json].flat()
 }
 
 export function signatureFault(

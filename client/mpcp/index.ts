@@ -35,6 +35,7 @@ export type { MpcpCheck, Verdict } from './findings.js'
 export { hashPolicyGrant } from './grant.js'
 export { generateSigningKey, type KeyInput, publicJwk } from './keys.js'
 export { type OnlineOptions, verifySettlementOnline } from './online.js'
+export { type PolicySummary, summarizePolicy } from './profiles.js'
 export { KeyResolver } from './resolver.js'
 export { checkRevocation, type Revocation } from './revocation.js'
 export type {
@@ -50,6 +51,8 @@ export type {
   SignedPolicyGrant,
   TrustBundle,
 } from './schemas.js'
+export type { BundleStorage } from './store/state.js'
+export { BundleStore, type BundleStoreOptions } from './store/store.js'
 export type { TrustOptions } from './trust.js'
 export {
   type VerifiedChain,

@@ -126,9 +126,9 @@ export class Trust {
   }
 
   /** A refused bundle gives no keys. It fails the verdict only if one was then missing. */
-  reportBundles(): void {
+  reportBundles(needed = this.#lackedKey): void {
     for (const found of this.#refused) {
-      if (this.#lackedKey) this.findings.fail('trustBundle', 'bundle', found)
+      if (needed) this.findings.fail('trustBundle', 'bundle', found)
       else this.findings.note('trustBundle', 'bundle', found.detail)
     }
   }
