@@ -61,7 +61,8 @@ function readOffer(accepted: unknown, { chain, grant }: Purse, maxAmount?: bigin
   const { asset, amount, payTo, maxTimeoutSeconds, extra } = parse(offerSchema, accepted, 'offer')
   const address = (spelling: string): string => canonicalAddress(network, spelling)
   if (address(asset) !== terms.token) throw new InputError(`one is in the token ${address(asset)}`)
-  const fromFloat = !gatesIn(extra).map(address).includes(gate)
+  const served = [gate, ...(chain.laterGates ?? [])]
+  const fromFloat = !gatesIn(extra).some((named) => served.includes(address(named)))
   if (fromFloat && !terms.float) {
     throw new InputError(
       `one does not name the gate ${gate} in its extra, and the grant has no float`,

@@ -72,6 +72,8 @@ export interface Chain<Signer = unknown, Call = unknown> {
   readonly gate: string
   /** Present if the network has several gates: each by itself, newest first. `gate` is the newest. */
   readonly gates?: readonly Chain<Signer, Call>[]
+  /** The gates of later releases. A facilitator for one of them serves this one too. */
+  readonly laterGates?: readonly string[]
   readonly registry: Registry
   readonly float: FloatRoute<Signer>
   readonly anchors: Anchors<Signer, Call>
