@@ -1,6 +1,4 @@
 import { once } from 'node:events'
-import { homedir } from 'node:os'
-import { join } from 'node:path'
 import { commitIntent, commitPolicy } from '../../client/anchoring/commit.js'
 import { type AnchoredBatch, AnchorQueue } from '../../client/anchoring/queue.js'
 import { openCommitment } from '../../client/audit/commitment/document.js'
@@ -19,6 +17,7 @@ import { toJson } from '../../client/core/wire.js'
 import { readText } from '../../client/files/text.js'
 import { createFile, replaceFile } from '../../client/files/write.js'
 import { type AnchorOptions, namedChain, partyOf, readHash, readObject } from '../anchoring.js'
+import { stateFolder } from '../inputs.js'
 import { plain, print, reportFailure } from '../output.js'
 
 const MAX_KEY_BYTES = 1_024
@@ -29,8 +28,7 @@ interface Options extends AnchorOptions {
 }
 
 async function openQueue(options: Options, { sends }: { sends: boolean }): Promise<AnchorQueue> {
-  const state = process.env.XDG_STATE_HOME || join(homedir(), '.local', 'state')
-  const folder = options.queue || join(state, 'grantgate', 'anchors')
+  const folder = options.queue || stateFolder('anchors')
   const party = sends ? await partyOf(options) : { chain: await namedChain(options) }
   return new AnchorQueue({ folder, ...party })
 }

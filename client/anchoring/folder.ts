@@ -16,7 +16,7 @@ import { InputError } from '../core/errors.js'
 import { MerkleTree } from '../core/merkle.js'
 import { hash, parseJson, toJson } from '../core/wire.js'
 import { readText } from '../files/text.js'
-import { createFile, errorCode } from '../files/write.js'
+import { createFile, errorCode, unlessGone } from '../files/write.js'
 
 export const MAX_BATCH = 4_096
 
@@ -32,13 +32,6 @@ const batchSchema = z.object({
 export interface Batch {
   readonly tree: MerkleTree
   readonly commitments: readonly Hex[]
-}
-
-function unlessGone<Result>(operation: Promise<Result>): Promise<Result | undefined> {
-  return operation.catch((error: unknown) => {
-    if (errorCode(error) === 'ENOENT') return undefined
-    throw error
-  })
 }
 
 /** Makes a folder's entries outlast a loss of power. */

@@ -9,7 +9,7 @@ contract BundlesTest is AnchorRegistryTest {
     bytes32 private constant KEY = "bundle";
     uint256 private constant LATER = NOW + 1 days;
 
-    function test_PublishesRotatesAndRevokes() public {
+    function testPublishesRotatesAndRevokes() public {
         VM.expectEmit(address(anchors));
         emit IAnchorRegistry.BundlePublished(address(this), KEY, "first", 1, LATER);
         anchors.publishBundle(KEY, "first", 1, LATER);
@@ -24,7 +24,7 @@ contract BundlesTest is AnchorRegistryTest {
         _expect("second", 5, NOW + 1, true);
     }
 
-    function testFuzz_TheSequenceOnlyGrows(uint48 first, uint48 second, bool revoked) public {
+    function testFuzzTheSequenceOnlyGrows(uint48 first, uint48 second, bool revoked) public {
         VM.assume(first != 0);
         anchors.publishBundle(KEY, "first", first, LATER);
         if (revoked) anchors.revokeBundle(KEY, first);
@@ -35,7 +35,7 @@ contract BundlesTest is AnchorRegistryTest {
         else _expect("second", second, LATER, false);
     }
 
-    function test_ARevokedDigestCannotFollowItself() public {
+    function testARevokedDigestCannotFollowItself() public {
         anchors.publishBundle(KEY, "first", 1, LATER);
         anchors.revokeBundle(KEY, 1);
         VM.expectRevert(IAnchorRegistry.DigestRevoked.selector);
@@ -44,14 +44,14 @@ contract BundlesTest is AnchorRegistryTest {
         anchors.revokeBundle(KEY, 1);
     }
 
-    function test_ALateRevocationMissesTheSuccessor() public {
+    function testALateRevocationMissesTheSuccessor() public {
         anchors.publishBundle(KEY, "first", 1, LATER);
         anchors.publishBundle(KEY, "second", 2, LATER);
         _expectStale(2);
         anchors.revokeBundle(KEY, 1);
     }
 
-    function test_AStrangerNeitherSquatsNorRevokes() public {
+    function testAStrangerNeitherSquatsNorRevokes() public {
         VM.prank(STRANGER);
         anchors.publishBundle(KEY, "squat", type(uint48).max, LATER);
         anchors.publishBundle(KEY, "first", 1, LATER);
@@ -60,7 +60,7 @@ contract BundlesTest is AnchorRegistryTest {
         _expect("first", 1, LATER, false);
     }
 
-    function test_RefusesWhatItCannotHold() public {
+    function testRefusesWhatItCannotHold() public {
         VM.expectRevert(IAnchorRegistry.NoSuchBundle.selector);
         anchors.revokeBundle(KEY, 0);
         _expectStale(0);

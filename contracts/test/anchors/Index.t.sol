@@ -6,7 +6,7 @@ import {AnchorRegistryTest} from "../helpers/AnchorRegistryTest.sol";
 import {VM} from "../helpers/Vm.sol";
 
 contract IndexTest is AnchorRegistryTest {
-    function test_KeepsOneEntryForEachNetwork() public {
+    function testKeepsOneEntryForEachNetwork() public {
         VM.expectEmit(address(anchors));
         emit IAnchorRegistry.RootRegistered(ROOT, address(this), "eip155:1", 7);
         anchors.registerRoot(ROOT, "eip155:1", 7);
@@ -20,14 +20,14 @@ contract IndexTest is AnchorRegistryTest {
         VM.assertEq(abi.encode(anchors.locationsOf(ROOT, address(this))), abi.encode(expected));
     }
 
-    function test_AClaimAnchorsNothingAndSpeaksForNobodyElse() public {
+    function testAClaimAnchorsNothingAndSpeaksForNobodyElse() public {
         VM.prank(STRANGER);
         anchors.registerRoot(ROOT, "eip155:31337", 1);
         VM.assertFalse(anchors.isAnchored(ROOT));
         VM.assertEq(anchors.locationsOf(ROOT, address(this)).length, 0);
     }
 
-    function test_RefusesWhatItCannotHold() public {
+    function testRefusesWhatItCannotHold() public {
         anchors.registerRoot(ROOT, string(new bytes(41)), type(uint48).max);
         VM.expectRevert(IAnchorRegistry.InvalidNetwork.selector);
         anchors.registerRoot(ROOT, string(new bytes(42)), 1);

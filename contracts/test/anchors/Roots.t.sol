@@ -6,7 +6,7 @@ import {AnchorRegistryTest} from "../helpers/AnchorRegistryTest.sol";
 import {VM} from "../helpers/Vm.sol";
 
 contract RootsTest is AnchorRegistryTest {
-    function testFuzz_RecordsTheTimeAndBlock(bytes32 root) public {
+    function testFuzzRecordsTheTimeAndBlock(bytes32 root) public {
         VM.assume(root != 0);
         VM.assertFalse(anchors.isAnchored(root));
 
@@ -19,7 +19,7 @@ contract RootsTest is AnchorRegistryTest {
         VM.assertEq(anchors.anchoringOf(root).blockNumber, block.number);
     }
 
-    function test_ARepeatSucceedsAndChangesNothing() public {
+    function testARepeatSucceedsAndChangesNothing() public {
         VM.prank(STRANGER);
         anchors.anchorRoot(ROOT);
         VM.warp(NOW + 1);
@@ -30,12 +30,12 @@ contract RootsTest is AnchorRegistryTest {
         VM.assertEq(anchors.anchoringOf(ROOT).time, NOW);
     }
 
-    function test_RefusesZero() public {
+    function testRefusesZero() public {
         VM.expectRevert(IAnchorRegistry.ZeroHash.selector);
         anchors.anchorRoot(0);
     }
 
-    function testFuzz_VerifiesOnlyItsLeafUnderAnAnchoredRoot(bytes32 commitment, uint8 depth)
+    function testFuzzVerifiesOnlyItsLeafUnderAnAnchoredRoot(bytes32 commitment, uint8 depth)
         public
     {
         (bytes32 root, bytes32[] memory proof) = _path(commitment, depth % 25);
@@ -47,7 +47,7 @@ contract RootsTest is AnchorRegistryTest {
         VM.assertFalse(anchors.verifyAnchoredLeaf(root, root, new bytes32[](0)));
     }
 
-    function test_RefusesAProofOfMoreThan24() public {
+    function testRefusesAProofOfMoreThan24() public {
         (bytes32 root, bytes32[] memory proof) = _path("commitment", 25);
         anchors.anchorRoot(root);
         VM.assertFalse(anchors.verifyAnchoredLeaf(root, "commitment", proof));
