@@ -22,8 +22,8 @@ interface Row {
 
 /** One list of a statement, as a checkpoint's transactions would show it. */
 interface List<Listed extends Row> {
-  readonly noun: string
   readonly rows: readonly Listed[]
+  name(place: number): string
   /** A row's facts as one text, to compare with `shown`. */
   facts(row: Listed): string
   shown(record: TransactionRecord): string[]
@@ -56,7 +56,7 @@ function tally<Listed extends Row>(list: List<Listed>, facts: ChainFacts): Tally
     const at = shown?.indexOf(list.facts(row)) ?? -1
     if (at < 0) {
       const why = shown ? 'does not show it' : 'is not on the chain'
-      return { fault: `${list.noun} ${index + 1}: its transaction ${why}`, confirmed, left }
+      return { fault: `${list.name(index + 1)}: its transaction ${why}`, confirmed, left }
     }
     shown?.splice(at, 1)
     confirmed++
@@ -75,7 +75,7 @@ export function checkTransactions(statement: Statement, facts?: ChainFacts): Fin
   if (!facts || !state) return unproved("the head does not cover the receipts' transaction ids")
   const result = tally<Line>(
     {
-      noun: 'receipt',
+      name: (place) => `receipt ${place}`,
       rows: receipts,
       facts: entryFacts,
       shown: (record) => record.receipts.filter((found) => found.grant === grant).map(entryFacts),
@@ -110,7 +110,7 @@ export function checkPurchases(statement: Statement, facts?: ChainFacts): Findin
 
   const result = tally<FloatPurchase>(
     {
-      noun: 'purchase',
+      name: (place) => `purchase ${place}`,
       rows: purchases,
       facts: purchaseFacts,
       shown: ({ time, transfers }) =>
@@ -133,12 +133,17 @@ export function checkPurchases(statement: Statement, facts?: ChainFacts): Findin
 }
 
 /** The state gives the revocation's time, and no more. */
-export function checkRevoker({ revocation }: Statement, facts?: ChainFacts): Finding | undefined {
+export function checkRevoker(statement: Statement, facts?: ChainFacts): Finding | undefined {
+  const { revocation } = statement
   if (!revocation) return undefined
-  const record = facts?.transactions.find(({ id }) => id === revocation.transaction)?.record
-  return record && record.time !== revocation.time
-    ? failed("the revocation's transaction is of another time")
-    : unproved(
-        `that ${revocation.by} revoked, in ${revocation.transaction}, is the exporter's word`,
-      )
+  const list: List<Row> = {
+    name: () => 'the revocation',
+    rows: [revocation],
+    facts: ({ time }) => `${time}`,
+    shown: ({ time }) => [`${time}`],
+    isLate: () => stateOf(statement, facts)?.revokedAt === undefined,
+  }
+  const fault = facts && tally(list, facts).fault
+  if (fault) return failed(fault)
+  return unproved(`only the exporter says that ${revocation.by} revoked, and in which transaction`)
 }

@@ -1,0 +1,91 @@
+import type { Progress } from '../chain/archive.js'
+import type { Chain } from '../chain/chain.js'
+import { checkGrantFile } from '../chain/grant-file.js'
+import { tokenOf } from '../chain/token.js'
+import { answerEach } from '../chain/witness.js'
+import { validationOf } from '../core/conditions.js'
+import { InputError, UnreachableError } from '../core/errors.js'
+import { canonicalAddress } from '../core/family.js'
+import type { GrantFile } from '../core/grant-file.js'
+import { type Line, type ReliedOn, type Statement, vouchedFor } from '../core/statement.js'
+import type { Terms } from '../core/terms.js'
+import { hashTerms } from '../core/terms-codec.js'
+
+export interface ExportOptions {
+  readonly onProgress?: (progress: Progress) => void
+}
+
+async function termsOf(chain: Chain, grant: string | GrantFile): Promise<Terms> {
+  if (typeof grant !== 'string') {
+    checkGrantFile(chain, grant)
+    return grant.terms
+  }
+  const { terms } = await chain.grant(grant)
+  if (terms) return terms
+  throw new InputError(`grant ${grant} was reclaimed, so only its grant file has its terms`)
+}
+
+async function reliedOn(
+  chain: Chain,
+  terms: Terms,
+  receipts: readonly Line[],
+): Promise<ReliedOn[]> {
+  const capability = validationOf(terms)?.capability
+  if (!capability) return []
+  const pairs = [...vouchedFor(receipts)].flatMap(([attestor, payees]) =>
+    [...payees].map((subject) => ({ subject, attestor })),
+  )
+  return answerEach(pairs, async ({ subject, attestor }) => {
+    const [found] = await chain.registry.attestations(subject, capability, [attestor])
+    if (!found) throw new UnreachableError(`the node lacks ${attestor}'s attestation of ${subject}`)
+    const { claimHash, claimUriHash, issuedAt, expiresAt, standing } = found
+    return { subject, attestor, claimHash, claimUriHash, issuedAt, expiresAt, standing }
+  })
+}
+
+/**
+ * Reads a grant's whole history from the node. `formatStatement` writes it for an auditor.
+ *
+ * @param grant Its file, or its id. Only the file has the payees' list, or a reclaimed grant's terms.
+ * @throws UnreachableError if the node's history is incomplete.
+ */
+export async function exportStatement(
+  chain: Chain,
+  grant: string | GrantFile,
+  { onProgress = () => {} }: ExportOptions = {},
+): Promise<Statement> {
+  const terms = await termsOf(chain, grant)
+  const file = typeof grant === 'string' ? undefined : grant
+  const id = typeof grant === 'string' ? canonicalAddress(chain.network, grant) : grant.id
+  const { totals, revocation, purchases, ...history } = await chain.archive.history(
+    { id, terms },
+    onProgress,
+  )
+  const receipts = history.receipts.map(
+    ({ count, kind, time, payee, amount, reference, attestor, head, transaction }) => ({
+      count,
+      kind,
+      time,
+      payee,
+      amount,
+      reference,
+      attestor,
+      head,
+      transaction,
+    }),
+  )
+  const { symbol, decimals } = await tokenOf(chain, terms.token, file)
+  return {
+    grant: id,
+    gate: (chain.gates?.find((gate) => gate.grantId(terms) === id) ?? chain).gate,
+    terms,
+    termsHash: hashTerms(terms),
+    payees: file?.payees ?? (terms.payeeRoot ? 'undisclosed' : 'anyone'),
+    token: { symbol, decimals },
+    totals,
+    revocation,
+    attestations: await reliedOn(chain, terms, receipts),
+    receipts,
+    purchases,
+  }
+}
