@@ -19,6 +19,9 @@ describe('demo', () => {
     expect(
       stdout.match(/RequireValidation[\s\S]+?on the word of[\s\S]+?AttestationRevoked/g),
     ).toHaveLength(2)
+    expect(stdout).toMatch(
+      /(An audit on \w+\n.*passes.*\n.*12.01 USDC of 20 USDC.*\n.*fails\n.*receipt 2 was changed.*\n\n){2}Every step/,
+    )
   })
 
   it('fails when a payment that should be denied goes through', async () => {
