@@ -2,7 +2,7 @@
 //   memory/HASH/ID    empty: that proof binds the memory entry with this unsalted hash
 
 import { existsSync } from 'node:fs'
-import { mkdir, readdir } from 'node:fs/promises'
+import { readdir } from 'node:fs/promises'
 import { dirname, join, resolve } from 'node:path'
 import {
   type ActionProof,
@@ -20,7 +20,7 @@ import { InputError } from '../core/errors.js'
 import { parseStrictJson } from '../core/strict-json.js'
 import { toJson } from '../core/wire.js'
 import { readText } from '../files/text.js'
-import { replaceFile, unlessGone } from '../files/write.js'
+import { makeFolder, replaceFile, syncFolder, unlessGone } from '../files/write.js'
 
 export function formatProof(proof: ActionProof): string {
   return `${toJson(proof, 2)}\n`
@@ -44,8 +44,9 @@ export async function readProofFile(path: string): Promise<ActionProof> {
 }
 
 async function publishFile(path: string, text: string): Promise<void> {
-  await mkdir(dirname(path), { recursive: true, mode: 0o700 })
+  const folder = await makeFolder(dirname(path))
   await replaceFile(path, text)
+  await syncFolder(folder)
 }
 
 /** Proofs with their private parts, in a folder that the processes of one machine can share. */

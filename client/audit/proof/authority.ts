@@ -112,5 +112,6 @@ export async function checkIntent(
         : readSignedIntent(intent, proof, parts, context)
   if (unknown) return together(finding, unknown)
   const loose = [bounds].flat().map((each) => demandWithin('the intent', each, time, paid))
-  return together(finding, ...loose)
+  const kept = loose.some(Boolean) ? undefined : passed('the action keeps to its bounds')
+  return together(finding, ...loose, kept)
 }
