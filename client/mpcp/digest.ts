@@ -20,7 +20,8 @@ export function preimageOf(domain: Domain, payload: unknown): string {
 /** The 32 bytes that a signer signs. */
 export function digestOf(domain: Domain, payload: unknown): Uint8Array {
   const text = preimageOf(domain, payload)
-  return node?.hash ? node.hash('sha256', text, 'buffer') : sha256(utf8ToBytes(text))
+  // By way of hex, the bytes come from Node's pool, which is faster than a buffer of their own.
+  return node?.hash ? Buffer.from(node.hash('sha256', text), 'hex') : sha256(utf8ToBytes(text))
 }
 
 /** A digest as MPCP writes it: 64 lower-case hex digits, with no `0x`. */

@@ -3,27 +3,27 @@
 import { z } from 'zod'
 
 const DATE_TIME =
-  /^(\d{4})-(\d\d)-(\d\d)T([01]\d|2[0-3]):([0-5]\d):([0-5]\d(?:\.\d{1,9})?)(?:Z|([+-])([01]\d|2[0-3]):?([0-5]\d))?$/
+  /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,9})?(?:Z|[+-](?:[01]\d|2[0-3]):?[0-5]\d)?$/
+const DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
+const ZONED = /[Z+]|T.*-/
 
-/** Unix seconds, or NaN. A time with no zone is UTC, where `Date.parse` would make it local. */
+function isTime(time: string): boolean {
+  if (!DATE_TIME.test(time)) return false
+  // `Date.parse` rolls 30 February over into March.
+  const month = Number(time.slice(5, 7))
+  const leap = Number(time.slice(0, 4)) % (time.startsWith('00', 2) ? 400 : 4) === 0
+  return Number(time.slice(8, 10)) <= (month === 2 && leap ? 29 : (DAYS[month - 1] ?? 0))
+}
+
+/** Of a well-formed time. One with no zone is UTC, where `Date.parse` would make it local. */
 export function secondsOf(time: string): number {
-  const parts = DATE_TIME.exec(time)
-  if (!parts) return Number.NaN
-  const part = (index: number): number => Number(parts[index] ?? 0)
-  const [year, month, day] = [part(1), part(2), part(3)]
-  const midnight = Date.UTC(year, month - 1, day)
-  const exists = month >= 1 && month <= 12 && day >= 1 && midnight < Date.UTC(year, month, 1)
-  if (!exists || year < 100) return Number.NaN
-  const offset = (parts[7] === '-' ? -1 : 1) * (part(8) * 3600 + part(9) * 60)
-  return midnight / 1000 + part(4) * 3600 + part(5) * 60 + part(6) - offset
+  return Date.parse(time.endsWith('Z') || ZONED.test(time) ? time : `${time}Z`) / 1000
 }
 
 export const text = z.string().min(1).max(2048)
 export const texts = z.array(text).max(1024)
 export const amount = z.string().regex(/^\d{1,78}$/, 'expected a whole number in a string')
-export const time = z
-  .string()
-  .refine((value) => !Number.isNaN(secondsOf(value)), 'expected a time like 2030-01-31T12:00:00Z')
+export const time = z.string().refine(isTime, 'expected a time like 2030-01-31T12:00:00Z')
 export const currency = z.string().regex(/^[A-Z][A-Z\d]{2,9}$/, 'expected a code like USD or USDC')
 export const decimals = z.int().min(0).max(77)
 export const policyHash = z.string().regex(/^[\da-f]{12,64}$/, 'expected 12 to 64 hex digits')
@@ -75,6 +75,9 @@ export function firstOutside<Item>(
   idOf: (item: Item) => string = String,
 ): Item | undefined {
   if (!items?.length || !allowed?.length) return undefined
+  // Most lists have one entry, and a set would cost more than it saves.
+  const only = allowed.length === 1 ? idOf(allowed[0] as Item) : undefined
+  if (only !== undefined) return items.find((item) => idOf(item) !== only)
   const ids = new Set(allowed.map(idOf))
   return items.find((item) => !ids.has(idOf(item)))
 }

@@ -86,6 +86,6 @@ export class Findings {
     const status = this.#failure ? 'failed' : this.#doubt ? 'unchecked' : 'passed'
     const refusal = this.#failure ?? (allowUnchecked ? undefined : this.#doubt)
     if (refusal) return { valid: false, status, ...refusal, checks }
-    return { valid: true, status, ...(contents as Contents), checks }
+    return Object.assign({ valid: true as const, status, checks } as const, contents)
   }
 }

@@ -60,13 +60,13 @@ export function hashPolicyGrant(grant: unknown): string {
   return hashArtifact('PolicyGrant', { ...payload, issuer: undefined, issuerKeyId: undefined })
 }
 
-/** Records the grant's expiry and signature. @returns Its signed members, and who signed. */
+/** Records the grant's expiry and signature. Adds its issuer to `grant` if that is proved. */
 export function checkGrant(
   { grant, seal, payload, flat }: ReadGrant,
   trust: Trust,
   findings: Findings,
   embeddedKey?: unknown,
-): { readonly grant: PolicyGrant; readonly signing?: Signing } {
+): Signing | undefined {
   const expired = expiry(grant.expiresAt, trust.clock, 'policy_grant_expired')
   findings.rule(WHAT, 'grant-expiry', 'the grant has not expired', expired)
 
@@ -77,7 +77,9 @@ export function checkGrant(
   const digests = flat ? (grant.version ? [whole, bare] : [bare, whole]) : [bare]
   const signing = trust.checkSignature('grant', { seal, digests, embeddedKey })
   const named = signing && (signing.issuer || digests[signing.form] === whole)
-  return { grant: named ? { ...grant, issuer, issuerKeyId } : grant, signing }
+  // `grant` is this verification's own copy.
+  if (named) Object.assign(grant, { issuer, issuerKeyId })
+  return signing
 }
 
 export function checkRevoked(

@@ -3,7 +3,7 @@ import { concatBytes } from '@noble/hashes/utils.js'
 import { base64, base64urlnopad } from '@scure/base'
 import { Recent } from '../chain/recent.js'
 import { InputError } from '../core/errors.js'
-import { CURVES, type CurveName } from './curves.js'
+import { CURVES, type Curve, type CurveName } from './curves.js'
 import { privatePem, publicPem, type RawKey, readPem } from './pem.js'
 import type { Jwk } from './schemas.js'
 
@@ -30,14 +30,17 @@ function attempt<Value>(work: () => Value): Value | undefined {
   }
 }
 
+/** Undefined unless its members agree that it is a signing key of that curve. */
+function curveOf({ crv, kty, alg, use = 'sig' }: Jwk): Curve | undefined {
+  const curve = CURVES.find((known) => known.name === crv && known.kty === kty)
+  return use === 'sig' && (!alg || curve?.algs.includes(alg)) ? curve : undefined
+}
+
 function readJwk(jwk: Jwk, part: 'public' | 'private'): RawKey | undefined {
-  const curve = CURVES.find(({ name, kty }) => name === jwk.crv && kty === jwk.kty)
-  if (!curve || (jwk.alg && !curve.algs.includes(jwk.alg)) || (jwk.use ?? 'sig') !== 'sig') {
-    return undefined
-  }
+  const curve = curveOf(jwk)
+  if (!curve) return undefined
   const field = (name: string): Uint8Array => base64urlnopad.decode(String(jwk[name]))
   if (part === 'private') return { curve, bytes: field('d') }
-  if (jwk.d !== undefined) return undefined
   const x = field('x')
   return { curve, bytes: curve.kty === 'EC' ? concatBytes(Uint8Array.of(4), x, field('y')) : x }
 }
@@ -48,18 +51,8 @@ function read(key: KeyInput, part: 'public' | 'private'): RawKey | undefined {
 
 /** Undefined for a private key, a point off its curve, or a JWK whose members disagree. */
 export function readPublicKey(key: KeyInput): PublicKey | undefined {
-  const name =
-    typeof key === 'string'
-      ? key
-      : JSON.stringify([
-          key?.kty,
-          key?.crv,
-          key?.x,
-          key?.y,
-          key?.alg,
-          key?.use,
-          key?.d === undefined,
-        ])
+  if (typeof key !== 'string' && !(key && curveOf(key) && key.d === undefined)) return undefined
+  const name = typeof key === 'string' ? key : `${key.crv} ${key.x} ${key.y}`
   const known = imported.get(name)
   if (known) return known
   const raw = read(key, 'public')
@@ -135,7 +128,8 @@ const BASE64 = /^[\w+/-]{12,96}={0,2}$/
 /** Reads base64 and base64url. Undefined for what no key could have signed. */
 export function decodeSignature(signature: string): Uint8Array | undefined {
   if (!BASE64.test(signature)) return undefined
-  const digits = signature.replace(/=+$/, '')
+  const padding = signature.indexOf('=')
+  const digits = padding === -1 ? signature : signature.slice(0, padding)
   if (digits.length % 4 === 1) return undefined
   if (globalThis.Buffer) return Buffer.from(digits, 'base64')
   const binary = atob(digits.replaceAll('-', '+').replaceAll('_', '/'))

@@ -1,4 +1,4 @@
-// The shapes of MPCP's artifacts (docs/mpcp.md).
+// The shapes of MPCP's artifacts (docs/mpcp.md). Those that every payment meets are compiled.
 
 import { z } from 'zod'
 import {
@@ -29,49 +29,51 @@ export const jwkSchema = z.looseObject({
 })
 
 /** What an issuer signs. Members that are not listed are kept, since the signature covers them. */
-export const policyGrantSchema = z.looseObject({
-  version: version.optional(),
-  grantId: text,
-  policyHash,
-  expiresAt: time,
-  allowedRails: rails,
-  allowedAssets: assets.optional(),
-  allowedPurposes: texts.optional(),
-  destinationAllowlist: texts.optional(),
-  subjectId: text.optional(),
-  /** An extension: the only key that may sign the grant's SBAs. */
-  subjectKey: jwkSchema.optional(),
-  subjectCredentialIssuer: text.optional(),
-  operatorId: text.optional(),
-  scope: text.optional(),
-  authorizedGateway: text.optional(),
-  velocityLimit: z
-    .strictObject({ maxPayments: z.int().min(1), windowSeconds: z.int().min(1) })
-    .optional(),
-  budgetMinor: amount.optional(),
-  budgetCurrency: currency.optional(),
-  // The integration guides' names for the two above.
-  maxAmountMinor: amount.optional(),
-  currency: currency.optional(),
-  maxSpend: z
-    .strictObject({
-      perTxMinor: amount.optional(),
-      perSessionMinor: amount.optional(),
-      perDayMinor: amount.optional(),
-    })
-    .optional(),
-  offlineMaxSinglePayment: amount.optional(),
-  offlineMaxSinglePaymentCurrency: currency.optional(),
-  offlineMaxCumulativePayment: amount.optional(),
-  offlineMaxCumulativePaymentCurrency: currency.optional(),
-  anchorRef: text.optional(),
-  budgetEscrowRef: text.optional(),
-  revocationEndpoint: text.optional(),
-  requireApproval: z.boolean().optional(),
-  reasons: texts.optional(),
-  issuer: text.optional(),
-  issuerKeyId: text.optional(),
-})
+export const policyGrantSchema = z.compile(
+  z.looseObject({
+    version: version.optional(),
+    grantId: text,
+    policyHash,
+    expiresAt: time,
+    allowedRails: rails,
+    allowedAssets: assets.optional(),
+    allowedPurposes: texts.optional(),
+    destinationAllowlist: texts.optional(),
+    subjectId: text.optional(),
+    /** An extension: the only key that may sign the grant's SBAs. */
+    subjectKey: jwkSchema.optional(),
+    subjectCredentialIssuer: text.optional(),
+    operatorId: text.optional(),
+    scope: text.optional(),
+    authorizedGateway: text.optional(),
+    velocityLimit: z
+      .strictObject({ maxPayments: z.int().min(1), windowSeconds: z.int().min(1) })
+      .optional(),
+    budgetMinor: amount.optional(),
+    budgetCurrency: currency.optional(),
+    // The integration guides' names for the two above.
+    maxAmountMinor: amount.optional(),
+    currency: currency.optional(),
+    maxSpend: z
+      .strictObject({
+        perTxMinor: amount.optional(),
+        perSessionMinor: amount.optional(),
+        perDayMinor: amount.optional(),
+      })
+      .optional(),
+    offlineMaxSinglePayment: amount.optional(),
+    offlineMaxSinglePaymentCurrency: currency.optional(),
+    offlineMaxCumulativePayment: amount.optional(),
+    offlineMaxCumulativePaymentCurrency: currency.optional(),
+    anchorRef: text.optional(),
+    budgetEscrowRef: text.optional(),
+    revocationEndpoint: text.optional(),
+    requireApproval: z.boolean().optional(),
+    reasons: texts.optional(),
+    issuer: text.optional(),
+    issuerKeyId: text.optional(),
+  }),
+)
 
 export const budgetScopeSchema = z.enum(['SESSION', 'DAY', 'VEHICLE', 'FLEET', 'TRIP'])
 
@@ -111,16 +113,18 @@ export const fleetAuthorizationSchema = z.strictObject({
 })
 
 /** Who says that they signed. No signature covers these members, except on a flat grant. */
-export const sealSchema = z.object({
-  issuer: text.optional(),
-  issuerKeyId: text.optional(),
-  /** The specification's other name for `issuerKeyId`. */
-  keyId: text.optional(),
-  signature: z.string().max(256).optional(),
-})
+export const sealSchema = z.compile(
+  z.object({
+    issuer: text.optional(),
+    issuerKeyId: text.optional(),
+    /** The specification's other name for `issuerKeyId`. */
+    keyId: text.optional(),
+    signature: z.string().max(256).optional(),
+  }),
+)
 
 const signed = sealSchema.required({ signature: true })
-export const sbaSchema = signed.extend({ authorization: budgetAuthorizationSchema })
+export const sbaSchema = z.compile(signed.extend({ authorization: budgetAuthorizationSchema }))
 export const fpaSchema = signed.extend({ authorization: fleetAuthorizationSchema })
 
 const quoteSchema = z.object({
@@ -132,20 +136,22 @@ const quoteSchema = z.object({
   expiresAt: time,
 })
 
-export const decisionSchema = z.object({
-  decisionId: text,
-  policyHash,
-  action: text,
-  reasons: z.array(z.string()).optional(),
-  expiresAtISO: time,
-  sessionGrantId: text.optional(),
-  rail: railSchema.optional(),
-  asset: assetSchema.optional(),
-  purpose: text.optional(),
-  priceFiat: z.object({ amountMinor: amount, currency }).optional(),
-  chosen: z.object({ rail: railSchema, quoteId: text }).optional(),
-  settlementQuotes: z.array(quoteSchema).max(64).optional(),
-})
+export const decisionSchema = z.compile(
+  z.object({
+    decisionId: text,
+    policyHash,
+    action: text,
+    reasons: z.array(z.string()).optional(),
+    expiresAtISO: time,
+    sessionGrantId: text.optional(),
+    rail: railSchema.optional(),
+    asset: assetSchema.optional(),
+    purpose: text.optional(),
+    priceFiat: z.object({ amountMinor: amount, currency }).optional(),
+    chosen: z.object({ rail: railSchema, quoteId: text }).optional(),
+    settlementQuotes: z.array(quoteSchema).max(64).optional(),
+  }),
+)
 
 const transferSchema = z.object({
   rail: railSchema,
@@ -154,11 +160,13 @@ const transferSchema = z.object({
   destination: text.optional(),
 })
 
-export const settlementSchema = transferSchema.extend({
-  txHash: text.optional(),
-  grantId: text.optional(),
-  nowISO: time.optional(),
-})
+export const settlementSchema = z.compile(
+  transferSchema.extend({
+    txHash: text.optional(),
+    grantId: text.optional(),
+    nowISO: time.optional(),
+  }),
+)
 
 export const settlementIntentSchema = z.looseObject({
   ...transferSchema.shape,

@@ -104,9 +104,11 @@ export class Trust {
       (rootKey ? signatureFault(bundle, rootKey) : undefined) ??
       bundleExpiry(bundle, clock.now) ??
       (root === undefined ? undefined : rootFault(bundle, root, clock.now))
-    const name = `bundle ${quote(bundle.bundleId)}`
+    const name = `bundle ${bundle.bundleId}`
     if (found) {
-      this.#refused.push(fault(found.reason, `${name} is refused: ${found.detail}`))
+      this.#refused.push(
+        fault(found.reason, `bundle ${quote(bundle.bundleId)} is refused: ${found.detail}`),
+      )
       return
     }
     this.bundles.push(bundle)

@@ -1,35 +1,39 @@
 // The verifiers. They use no network, and throw only for a mistake in their options: whatever is
 // wrong with an artifact is in the verdict. Checks run in the reference implementation's order.
 
-import type { z } from 'zod'
 import { isJsonObject } from '../core/canonical.js'
 import { parse } from '../core/wire.js'
-import { expiry } from './clock.js'
 import { type Circumstances, circumstancesSchema, type SettlementContext } from './context.js'
-import { canonicalJson, digestOf } from './digest.js'
-import { type ArtifactName, Findings, fault, type Verdict } from './findings.js'
-import { fitFault } from './fit.js'
+import { canonicalJson } from './digest.js'
+import { Findings, fault, type Verdict } from './findings.js'
 import { checkFleetLimits } from './fleet.js'
 import { checkGrant, checkRevoked, readPolicyGrant } from './grant.js'
-import { checkGrantLimits, checkSbaLimits, meansFault } from './limits.js'
+import { checkGrantLimits, checkSbaLimits } from './limits.js'
 import { checkGrantParties, checkSbaParties } from './parties.js'
-import { intentFault, type Payment, paymentOf, settlementFault } from './payment.js'
+import { paymentOf } from './payment.js'
 import type { Revocation } from './revocation.js'
 import {
   type BudgetAuthorization,
   decisionSchema,
   type FleetAuthorization,
-  type FleetPolicyAuthorization,
   fpaSchema,
   type PolicyGrant,
   type Settlement,
   type SettlementIntent,
-  type SignedBudgetAuthorization,
   sbaSchema,
-  settlementIntentSchema,
   settlementSchema,
 } from './schemas.js'
-import { type Signed, type Signing, Trust, type TrustOptions } from './trust.js'
+import {
+  checkFit,
+  checkFpa,
+  checkIntent,
+  checkSba,
+  checkSeparation,
+  checkSettlement,
+  read,
+  readIfGiven,
+} from './steps.js'
+import { Trust, type TrustOptions } from './trust.js'
 
 const GRANT = 'policyGrant'
 const SBA = 'signedBudgetAuthorization'
@@ -53,57 +57,6 @@ export interface VerifiedChain {
   readonly amountMinor?: string
 }
 
-function read<Value>(
-  findings: Findings,
-  name: ArtifactName,
-  schema: z.ZodType<Value>,
-  input: unknown,
-) {
-  return findings.read(name, () => parse(schema, input, name))
-}
-
-function readIfGiven<Value>(...given: Parameters<typeof read<Value>>): Value | undefined {
-  return given[3] === undefined ? undefined : read(...given)
-}
-
-function checkSba(
-  sba: SignedBudgetAuthorization,
-  trust: Trust,
-  findings: Findings,
-  keys: Pick<Signed, 'embeddedKey' | 'subjectKey'> = {},
-): Signing | undefined {
-  const digests = [() => digestOf('SBA', sba.authorization)]
-  const signing = trust.checkSignature('sba', { seal: sba, digests, ...keys })
-  const expired = expiry(sba.authorization.expiresAt, trust.clock, 'expired')
-  findings.rule(SBA, 'sba-expiry', 'the SBA has not expired', expired)
-  return signing
-}
-
-function checkFpa(fpa: FleetPolicyAuthorization, trust: Trust, findings: Findings): void {
-  const expired = expiry(fpa.authorization.expiresAt, trust.clock, 'fpa_expired')
-  findings.rule(FPA, 'fpa-expiry', 'the fleet authorization has not expired', expired)
-  trust.checkSignature('fpa', { seal: fpa, digests: [() => digestOf('FPA', fpa.authorization)] })
-}
-
-function checkSeparation(findings: Findings, issuer?: Signing, agent?: Signing): void {
-  if (!issuer || !agent) return
-  const same = issuer.key.pem === agent.key.pem
-  const found = same ? fault('same_signing_key', 'one key signed the grant and the SBA') : undefined
-  findings.rule(SBA, 'separation', 'different keys signed the grant and the SBA', found)
-}
-
-function checkSettlement(payment: Payment, grantId: string, findings: Findings): void {
-  const { settlement, quotes, amount } = payment
-  if (!settlement) return
-  const found = settlementFault(settlement, payment, grantId)
-  if (found || quotes.length > 0 || amount === BigInt(settlement.amount)) {
-    findings.rule('settlement', 'settlement', 'it matches what was authorised', found)
-  } else {
-    const detail = "no quote ties the settlement's amount to the price"
-    findings.doubt('settlement', 'settlement', fault('settlement_mismatch', detail))
-  }
-}
-
 /** A grant alone: its shape, expiry and signature, and whether a trusted bundle revokes it. */
 export function verifyPolicyGrant(
   input: unknown,
@@ -112,10 +65,12 @@ export function verifyPolicyGrant(
   const findings = new Findings()
   const trust = new Trust(options, findings)
   const given = findings.read(GRANT, () => readPolicyGrant(input))
-  const grant = given && checkGrant(given, trust, findings).grant
-  if (grant) checkRevoked(grant, options.revoked, trust, findings)
+  if (given) {
+    checkGrant(given, trust, findings)
+    checkRevoked(given.grant, options.revoked, trust, findings)
+  }
   trust.reportBundles()
-  return findings.verdict(grant && { grant }, options.allowUnchecked)
+  return findings.verdict(given && { grant: given.grant }, options.allowUnchecked)
 }
 
 /** An SBA alone, and a decision against it. It says nothing of what the grant allows. */
@@ -164,20 +119,6 @@ export function verifyFleetPolicyAuthorization(
   return findings.verdict(fpa && { authorization: fpa.authorization }, options.allowUnchecked)
 }
 
-function checkIntent(
-  input: unknown,
-  payment: Pick<Payment, 'quotes' | 'settlement'>,
-  intentHash: string | undefined,
-  findings: Findings,
-): SettlementIntent | undefined {
-  return findings.read('settlementIntent', () => {
-    const intent = parse(settlementIntentSchema, input, 'settlementIntent')
-    const found = intentFault(intent, input as object, payment, intentHash)
-    findings.rule('settlementIntent', 'intent', 'nothing that was given contradicts it', found)
-    return intent
-  })
-}
-
 /** An intent's shape, and that it agrees with an anchored hash and with the settlement. */
 export function verifySettlementIntent(
   input: unknown,
@@ -217,27 +158,21 @@ export function verifySettlement(
   if (!given || !sba || !known || findings.failed) return findings.verdict<VerifiedChain>(undefined)
   findings.rule(GRANT, 'schema', 'every artifact is well-formed')
 
+  const { grant } = given
   const { authorization } = sba
   const payment = paymentOf(decision, settlement, known.merchantId)
   if (fpa) {
     checkFpa(fpa, trust, findings)
-    const chain = { grant: given.grant, sba: authorization }
-    checkFleetLimits(fpa.authorization, chain, payment, known, findings)
+    checkFleetLimits(fpa.authorization, { grant, sba: authorization }, payment, known, findings)
   }
-  const { grant, signing } = checkGrant(given, trust, findings, context.policyGrantPublicKeyPem)
+  const signing = checkGrant(given, trust, findings, context.policyGrantPublicKeyPem)
   checkGrantParties(grant, known, decision?.purpose, findings)
   checkSbaParties(authorization, known, findings)
   checkGrantLimits(grant, payment, known, trust.clock, findings)
-  // The last term holds the payment to the grant's assets where the SBA lists none.
-  const inherited = { ...authorization, allowedAssets: grant.allowedAssets }
-  const beyond =
-    fitFault(authorization, grant) ??
-    (authorization.allowedAssets.length ? undefined : meansFault(payment, inherited, 'mismatch'))
-  findings.rule(SBA, 'fit', 'the SBA fits inside the grant', beyond)
-  const keys = signing?.trusted
-    ? { subjectKey: grant.subjectKey, embeddedKey: context.sbaPublicKeyPem }
-    : { embeddedKey: grant.subjectKey ?? context.sbaPublicKeyPem }
-  checkSeparation(findings, signing, checkSba(sba, trust, findings, keys))
+  checkFit(authorization, grant, payment, findings)
+  const subjectKey = signing?.trusted ? grant.subjectKey : undefined
+  const embeddedKey = grant.subjectKey ?? context.sbaPublicKeyPem
+  checkSeparation(findings, signing, checkSba(sba, trust, findings, { subjectKey, embeddedKey }))
   checkSettlement(payment, grant.grantId, findings)
   checkSbaLimits(authorization, payment, known, trust.clock, findings)
   if (context.settlementIntent !== undefined || known.intentHash) {
