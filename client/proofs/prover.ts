@@ -99,12 +99,13 @@ export class Prover<Signer = unknown> {
   async attest(action: ActionRecord): Promise<ActionProof> {
     const { chain, issuer, store, queue } = this.#options
     const values = this.#valuesOf(action)
-    const disclosures = PARTS.filter((part) => values[part] !== undefined).map((part) => {
-      // A copy, so that a later change to the caller's object does not spoil the proof.
-      const value: Json = JSON.parse(canonicalJson(values[part]))
-      return [part, { salt: randomHex(32), value }] as const
-    })
-    const hashes = disclosures.map(([part, disclosure]) => [part, hashPart(part, disclosure)])
+    const disclosures = PARTS.filter((part) => values[part] !== undefined).map(
+      (part) => [part, { salt: randomHex(32), value: values[part] }] as const,
+    )
+    // Copied, so that a later change to the caller's objects spoils nothing, and at their depth in
+    // the file, so that what a verifier would refuse is refused now.
+    const { disclosed } = JSON.parse(canonicalJson({ disclosed: Object.fromEntries(disclosures) }))
+    const hashes = disclosures.map(([part]) => [part, hashPart(part, disclosed[part])])
     const heading: Heading = {
       format: FORMAT,
       version: 1,
@@ -115,12 +116,7 @@ export class Prover<Signer = unknown> {
     }
     const id = idOf(heading)
     const signature = await chain.signMessage(issuer, proofText(id))
-    const proof = parseProof({
-      ...heading,
-      id,
-      signature,
-      disclosed: Object.fromEntries(disclosures),
-    })
+    const proof = parseProof({ ...heading, id, signature, disclosed })
     // In this order, so that no stored proof is left out of the next root.
     await queue?.add(id)
     await store?.put(proof)

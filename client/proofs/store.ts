@@ -22,8 +22,10 @@ import { toJson } from '../core/wire.js'
 import { readText } from '../files/text.js'
 import { makeFolder, replaceFile, syncFolder, unlessGone } from '../files/write.js'
 
+/** Indented, unless deep nesting would then make it too large to read back. */
 export function formatProof(proof: ActionProof): string {
-  return `${toJson(proof, 2)}\n`
+  const indented = `${toJson(proof, 2)}\n`
+  return Buffer.byteLength(indented) > MAX_PROOF_BYTES ? `${toJson(proof)}\n` : indented
 }
 
 /** @throws InputError unless the id and every disclosed part are the proof's own. */

@@ -55,14 +55,11 @@ export function checkIssuer(proof: ActionProof, parts: Parts, context: Context):
   demand(idOf(proof) === id, "the id is not the hash of the proof's contents")
   demand(isSignedByKey(network, key, proofText(id), signature), `${key} did not sign this proof`)
   const { identity } = issuer
-  const { closed } = parts.call
   return together(
     identity === undefined ? undefined : checkIdentity(key, identity, context),
     identity === undefined || keyNamed(context, 'issuer')
       ? checkRole(key, ['agent', 'issuer'], proof, parts, context)
       : undefined,
-    // Nothing but this signature stands behind the call, so it has no check of its own.
-    closed?.optional ? passed(closed.detail) : closed,
   )
 }
 

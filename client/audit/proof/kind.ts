@@ -115,7 +115,7 @@ export const proofKind: Kind = {
           ? unchecked('without a sound receipt, the payment cannot be held against it')
           : undefined,
     }
-    const checks = await Promise.all([
+    const checks: Check[] = await Promise.all([
       check('issuer', () => checkIssuer(proof, parts, context)),
       checkPart('intent', parts.intent, (intent) =>
         checkIntent(intent, proof, parts, spending, context),
@@ -126,6 +126,8 @@ export const proofKind: Kind = {
       checkPart('memory', parts.memory, () => passed('the entry is the one that the issuer bound')),
       check('anchor', () => checkAnchor(proof, context)),
     ])
+    // Only the issuer's signature stands behind the call, so it has a line only if it is amiss.
+    if (parts.call.closed) checks.push({ name: 'call', ...parts.call.closed })
     const action = `an action by ${issuer.identity ?? issuer.key} at ${formatTime(proof.time)}`
     return reportOf('action proof', paid ? `${action}: ${describePaid(paid)}` : action, checks)
   },
