@@ -8,7 +8,7 @@ export async function deploy(options: NodeOptions & { key?: string }): Promise<v
   const deployment = await deployEvm(rpcUrl('evm', options), evmSigner(secret))
   const { gate, registry, anchors, network, transaction } = deployment
   const text = transaction
-    ? `Deployed the gate at ${gate}, its registry at ${registry} and the anchor registry at ${anchors} on ${network}\nTransaction ${transaction}`
+    ? `Deployed what ${network} lacked: the gate is at ${gate}, its registry at ${registry} and the anchor registry at ${anchors}\nTransaction ${transaction}`
     : `The gate is already at ${gate} on ${network}`
   print(options, deployment, text)
 }
