@@ -8,10 +8,12 @@ import { InputError } from '../client/core/errors.js'
 import type { Checkpoint, Questions } from '../client/core/facts.js'
 import { familyOf } from '../client/core/family.js'
 import { readText } from '../client/files/text.js'
+import type { MpcpOptions } from './commands/mpcp.js'
 
-export interface AuditOptions {
+export interface AuditOptions extends MpcpOptions {
   readonly rpc?: readonly string[]
   readonly gate?: string
+  readonly anchors?: string
   readonly chains?: string
 }
 
@@ -20,14 +22,15 @@ export async function loadObject(path: string): Promise<JsonObject> {
 }
 
 /** Our own files name their format, and MPCP's do not. */
-export async function recognise(file: JsonObject, _options: AuditOptions): Promise<Kind> {
-  return kindOf(file)
+export async function recognise(file: JsonObject, options: MpcpOptions): Promise<Kind> {
+  const isOurs = typeof file.format === 'string' && file.format.startsWith('grantgate/')
+  return isOurs ? kindOf(file) : (await import('./commands/mpcp.js')).mpcpKind(options)
 }
 
-/** `--rpc` and `--gate` are for the first network that is asked about. */
+/** `--rpc`, `--gate` and `--anchors` are for the first network that is asked about. */
 export async function askNodes(
   questions: readonly Questions[],
-  { rpc, gate, chains: path }: AuditOptions,
+  { rpc, gate, anchors, chains: path }: AuditOptions,
 ): Promise<Checkpoint> {
   const [{ readChains }, { takeCheckpoint }] = await Promise.all([
     import('../client/checkpoint/chains-file.js'),
@@ -35,7 +38,11 @@ export async function askNodes(
   ])
   const known = await readChains(path || undefined)
   const urls = rpc?.filter(Boolean) ?? []
-  const flags = { ...(urls.length > 0 && { rpc: urls }), ...(gate && { gate }) }
+  const flags = {
+    ...(urls.length > 0 && { rpc: urls }),
+    ...(gate && { gate }),
+    ...(anchors && { anchors }),
+  }
   const chains = questions.map(({ network }) => {
     familyOf(network)
     const isFirst = network === questions[0]?.network

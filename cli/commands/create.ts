@@ -1,23 +1,26 @@
 import { rm } from 'node:fs/promises'
-import type { CreateOptions } from '../../client/chain/chain.js'
+import type { Chain, CreateOptions } from '../../client/chain/chain.js'
 import { validationOf } from '../../client/core/conditions.js'
 import { InputError, NotFoundError, RefusedError } from '../../client/core/errors.js'
 import { familyOf } from '../../client/core/family.js'
-import { formatGrantFile } from '../../client/core/grant-file.js'
+import { formatGrantFile, type GrantFile } from '../../client/core/grant-file.js'
 import { readText } from '../../client/files/text.js'
 import { createFile } from '../../client/files/write.js'
 import { draftGrant } from '../../client/owner/draft.js'
 import { MAX_POLICY_BYTES, parsePolicy } from '../../client/policy/parse.js'
-import { type ActorOptions, actorOf } from '../actor.js'
+import { type Actor, type ActorOptions, actorOf } from '../actor.js'
 import { openChain, readGrantArgument } from '../inputs.js'
 import { print } from '../output.js'
 import { renderPolicy } from '../render.js'
 import { warnOfPocket } from './pocket.js'
 
-interface Options extends ActorOptions, CreateOptions {
-  readonly dryRun?: boolean
+export interface SendOptions extends ActorOptions, CreateOptions {
   readonly out?: string
   readonly replaces?: string
+}
+
+interface Options extends SendOptions {
+  readonly dryRun?: boolean
 }
 
 export async function create(path: string, options: Options): Promise<void> {
@@ -33,7 +36,18 @@ export async function create(path: string, options: Options): Promise<void> {
   // Durations count from the chain's time, not from this machine's.
   const policy = parsePolicy(text, { name: path, now: await chain.now() })
   const file = await draftGrant(chain, actor.address, policy)
+  const description = renderPolicy(policy, actor.address)
+  await sendGrant(chain, actor, file, description, { ...options, replaces })
+}
 
+/** Writes a drafted grant's file, and creates the grant. `options.replaces` is an id. */
+export async function sendGrant(
+  chain: Chain,
+  actor: Actor,
+  file: GrantFile,
+  description: string,
+  options: SendOptions,
+): Promise<void> {
   const { balance } = await chain.funds(actor.address, file.token.address)
   if (balance === 0n)
     console.error(`warning: the owner ${actor.address} holds no ${file.token.symbol}`)
@@ -48,13 +62,13 @@ export async function create(path: string, options: Options): Promise<void> {
   // The file comes first: the chain keeps only the root of its payee list.
   const out = options.out ?? `${file.id.slice(0, 10)}.grant.json`
   await createFile(out, formatGrantFile(file))
-  const { approve, displace, allowUpgradeable } = options
+  const { replaces, approve, displace, allowUpgradeable } = options
   try {
     await actor.act(
       { type: 'create', terms: file.terms, replaces, approve, displace, allowUpgradeable },
       {
         data: { grant: file.id, file: out, terms: file.terms, replaces },
-        text: `${renderPolicy(policy, actor.address)}\n\nCreated grant ${file.id}${replaces ? ` in place of ${replaces}` : ''}\nGive the agent ${out}`,
+        text: `${description}\n\nCreated grant ${file.id}${replaces ? ` in place of ${replaces}` : ''}\nGive the agent ${out}`,
       },
     )
   } catch (error) {

@@ -46,8 +46,11 @@ async function load(path: string, hashed: boolean): Promise<{ file: JsonObject; 
 
 /** With `valid` beside each status, which is where readers of MPCP's own verifier look. */
 function jsonOf(report: Report, valid: boolean, checkpoint?: Checkpoint): object {
+  const { reason, artifact } = report.checks.find(({ status }) => status === 'failed') ?? {}
   return {
     valid,
+    reason,
+    artifact,
     ...report,
     checks: report.checks.map((check) => ({ ...check, valid: check.status === 'passed' })),
     asOf: checkpoint?.chains.map(({ network, block, time }) => ({ network, block, time })) ?? [],

@@ -4,10 +4,12 @@ import { withMpcpKeys } from './mpcp.js'
 function withAuditorsNodes(command: Command): Command {
   const rpc = new Option('--rpc <url>', "your node for the file's chain; repeat it for fallbacks")
   const gate = new Option('--gate <address>', 'the gate, if it is not the standard one')
+  const anchors = new Option('--anchors <address>', 'likewise the anchor registry')
   const chains = new Option('--chains <file>', 'your nodes and finality for each chain, in YAML')
   return command
     .addOption(rpc.env('GRANTGATE_RPC').argParser((url, urls: string[] = []) => [...urls, url]))
     .addOption(gate.env('GRANTGATE_GATE'))
+    .addOption(anchors.env('GRANTGATE_ANCHORS'))
     .addOption(chains.env('GRANTGATE_CHAINS'))
 }
 

@@ -3,7 +3,7 @@ import { keyOption, withActor, withNode } from './options.js'
 
 const GRANT = 'a grant file, or a grant id'
 
-function withSolanaOverrides(command: Command): Command {
+export function withSolanaOverrides(command: Command): Command {
   return command
     .option('--displace', "Solana: replace another delegate of the owner's token account")
     .option('--allow-upgradeable', 'Solana: accept a program that can still be upgraded')

@@ -8,6 +8,8 @@ export interface Check {
   readonly detail: string
   /** Why it failed, where the file's own standard has a code for that. */
   readonly reason?: string
+  /** Which part of the file it is about, where the file's own standard names parts. */
+  readonly artifact?: string
   /**
    * Leaving it unchecked does not hold the verdict back: a part that its holder chose not to
    * disclose, or a past result that only the gate could see.

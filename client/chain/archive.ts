@@ -30,4 +30,8 @@ export interface Archive {
     grant: Pick<Grant, 'id' | 'terms'>,
     onProgress: (progress: Progress) => void,
   ): Promise<History>
+  /** The purchases from a grant's float from the time `since` on, oldest first. */
+  purchasesSince(grant: Pick<Grant, 'id' | 'terms'>, since: number): Promise<FloatPurchase[]>
+  /** Whether the node's chain holds a transaction that succeeded. */
+  holds(transaction: string): Promise<boolean>
 }

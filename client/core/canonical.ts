@@ -12,15 +12,35 @@ export function isJsonObject(value: unknown): value is JsonObject {
   return prototype === null || Object.getPrototypeOf(prototype) === null
 }
 
-function write(value: unknown, dropNulls: boolean, depth: number): string {
-  if (typeof value === 'string' || typeof value === 'boolean' || value === null) {
-    return JSON.stringify(value)
+/** Printable ASCII with nothing to escape. */
+const PLAIN = /^[ !#-[\]-~]*$/
+
+function quoted(text: string): string {
+  return PLAIN.test(text) ? `"${text}"` : JSON.stringify(text)
+}
+
+/** For the few names that most objects have, an insertion sort is several times as fast. */
+function sorted(names: string[]): string[] {
+  if (names.length > 32) return names.sort()
+  for (let next = 1; next < names.length; next++) {
+    const name = names[next] as string
+    let at = next
+    for (; at > 0 && (names[at - 1] as string) > name; at--) names[at] = names[at - 1] as string
+    names[at] = name
   }
+  return names
+}
+
+function write(value: unknown, dropNulls: boolean, depth: number): string {
+  if (typeof value === 'string') return quoted(value)
+  if (typeof value === 'boolean' || value === null) return String(value)
   if (typeof value === 'number' && (dropNulls || Number.isFinite(value)))
     return JSON.stringify(value)
   if (depth >= MAX_DEPTH) throw new InputError(`the JSON nests deeper than ${MAX_DEPTH} levels`)
   if (Array.isArray(value)) {
-    return `[${Array.from(value, (item) => write(item ?? null, dropNulls, depth + 1)).join(',')}]`
+    let items = ''
+    for (const item of value) items += `${items && ','}${write(item ?? null, dropNulls, depth + 1)}`
+    return `[${items}]`
   }
   if (!isJsonObject(value)) {
     // Writing a Map or a Date as `{}` would give different values one hash.
@@ -28,10 +48,10 @@ function write(value: unknown, dropNulls: boolean, depth: number): string {
     throw new InputError(`JSON has no form for this ${kind}`)
   }
   let members = ''
-  for (const name of Object.keys(value).sort()) {
+  for (const name of sorted(Object.keys(value))) {
     const member = value[name]
     if (member === undefined || (dropNulls && member === null)) continue
-    members += `${members && ','}${JSON.stringify(name)}:${write(member, dropNulls, depth + 1)}`
+    members += `${members && ','}${quoted(name)}:${write(member, dropNulls, depth + 1)}`
   }
   return `{${members}}`
 }

@@ -66,6 +66,25 @@ export class EvmArchive implements Archive {
     }
   }
 
+  async purchasesSince(grant: Subject, since: number): Promise<FloatPurchase[]> {
+    const last = await this.node.ask((client) => client.getBlockNumber())
+    let first = last
+    for (let back = 256n; first > 0n; back *= 2n) {
+      first = last > back ? last - back : 0n
+      const { timestamp } = await this.node.ask((client) => client.getBlock({ blockNumber: first }))
+      if (timestamp < since) break
+    }
+    const purchases = await this.#purchases(grant, last, first, () => {})
+    return purchases.filter(({ time }) => time >= since)
+  }
+
+  async holds(transaction: string): Promise<boolean> {
+    const receipt = await this.node.ask((client) =>
+      client.request({ method: 'eth_getTransactionReceipt', params: [transaction as Hex] }),
+    )
+    return receipt?.status === '0x1'
+  }
+
   /** Reads back only as far as it must: to the creation if there is a pocket to look into. */
   async #logged(
     { id, terms }: Subject,

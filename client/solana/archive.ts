@@ -4,7 +4,13 @@ import { UnreachableError } from '../core/errors.js'
 import { families } from '../core/family.js'
 import type { Grant } from '../core/grant.js'
 import { type FloatPurchase, isPurchase, type Revocation } from '../core/statement.js'
-import { callsIn, paymentsUntil, signaturesUntil, transactionsUntil } from './history.js'
+import {
+  callsIn,
+  paymentsUntil,
+  readTransaction,
+  signaturesUntil,
+  transactionsUntil,
+} from './history.js'
 import { gateIdl } from './program.js'
 import type { Reader } from './reader.js'
 import { associatedAccount, readMint } from './token.js'
@@ -30,6 +36,18 @@ export class SolanaArchive implements Archive {
       revocation: revokedAt ? await this.#revocation(grant.id, revokedAt, slot) : undefined,
       purchases: grant.terms.float ? await this.#purchases(grant, slot, onProgress) : [],
     }
+  }
+
+  async purchasesSince(
+    grant: Pick<Grant, 'id' | 'terms'>,
+    since: number,
+  ): Promise<FloatPurchase[]> {
+    return this.#outflows(grant, await this.reader.slot(), { time: since }, () => {})
+  }
+
+  async holds(transaction: string): Promise<boolean> {
+    const landed = await readTransaction(this.reader.node, transaction)
+    return landed !== null && !landed.meta.err
   }
 
   async #revocation(grant: string, time: number, slot: number): Promise<Revocation> {
@@ -58,12 +76,23 @@ export class SolanaArchive implements Archive {
     for await (const page of signaturesUntil(node, grant.id, lastSlot)) {
       firstSlot = page.at(-1)?.slot ?? firstSlot
     }
+    return this.#outflows(grant, lastSlot, { slot: firstSlot }, onProgress)
+  }
+
+  async #outflows(
+    grant: Pick<Grant, 'id' | 'terms'>,
+    lastSlot: number,
+    first: { slot?: number; time?: number },
+    onProgress: (progress: Progress) => void,
+  ): Promise<FloatPurchase[]> {
+    const { node } = this.reader
     const token = await readMint(node, publicKey(grant.terms.token))
     const account = associatedAccount(token, publicKey(grant.terms.agent)).toBase58()
     const purchases: FloatPurchase[] = []
     for await (const { slot, read } of transactionsUntil(node, account, lastSlot)) {
-      if (slot < firstSlot) break
+      if (slot < (first.slot ?? 0)) break
       const landed = await read
+      if (landed.blockTime && landed.blockTime < (first.time ?? 0)) break
       const [time, transaction] = [landed.blockTime ?? 0, landed.transaction.signatures[0]]
       for (const transfer of transfersIn(landed).reverse()) {
         if (!isPurchase(grant, transfer)) continue
