@@ -13,7 +13,7 @@ function isCount(cap: string): boolean {
   return /^payments?$/i.test(splitQuantity(cap)[1])
 }
 
-function parseLimit(text: string, currency: Currency, family: Family): Limit {
+export function parseLimit(text: string, currency: Currency, family: Family): Limit {
   const [capsText = '', window, ...moreWindows] = text.split(PER)
   if (!window) {
     throw new InputError(

@@ -133,6 +133,7 @@ describe.each(CHAINS)("a grant's life from the command line, on %s", (chain) => 
         network: 'eip155:31337',
         gate: net.evm.gate,
         registry: net.evm.registry,
+        anchors: net.evm.anchors,
       })
     })
 

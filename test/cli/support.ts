@@ -30,7 +30,7 @@ export function grantgate(
   })
 }
 
-type Endpoint = Record<'url' | 'gate' | 'registry', string>
+type Endpoint = Record<'url' | 'gate' | 'registry' | 'anchors', string>
 
 /** `grantgate localnet` on free ports for the whole file, with its keys under `folder`. */
 export function useCliLocalnet(folder: string) {
