@@ -1,0 +1,103 @@
+// Takes a set of URLs through discovery, purchase and delivery. Each ends by itself.
+
+import { RefusedError } from '../../../client/core/errors.js'
+import { type Delivery, openResult } from './delivery.js'
+import type { Discovery } from './discovery.js'
+import { asError, denial } from './errors.js'
+import type { Order, Orders } from './orders.js'
+import type { Choice } from './selection.js'
+import type { Settings } from './settings.js'
+import type { FetchResult } from './types.js'
+
+export type Outcomes = Map<string, FetchResult | Error>
+
+function urlsOf({ lines }: Order): string[] {
+  return lines.flatMap(({ urls }) => urls)
+}
+
+export class Buyer<Signer> {
+  constructor(
+    private readonly discovery: Discovery,
+    private readonly orders: Orders<Signer>,
+    private readonly delivery: Delivery,
+    private readonly settings: Settings,
+  ) {}
+
+  async buy(urls: readonly string[]): Promise<Outcomes> {
+    const outcomes: Outcomes = new Map()
+    const unclaimed = new Set(urls)
+    const resuming = (await this.orders.unfinished()).map((order) =>
+      this.#fulfil(
+        order,
+        urlsOf(order).filter((url) => unclaimed.delete(url)),
+        outcomes,
+      ),
+    )
+    await Promise.all(resuming)
+    // An old order that never went through has cost nothing, and its URLs start afresh.
+    const isStale = (outcome?: FetchResult | Error): boolean =>
+      outcome instanceof RefusedError && outcome.reason === 'OFFER_EXPIRED'
+    const fresh = urls.filter((url) => unclaimed.has(url) || isStale(outcomes.get(url)))
+
+    const choices = new Map<string, Choice>()
+    for (const [url, found] of await this.discovery.find(fresh)) {
+      if (found instanceof Error) outcomes.set(url, found)
+      else if ('offer' in found) choices.set(url, found)
+      else outcomes.set(url, openResult(url, found, this.settings))
+    }
+    const orders = await this.#open(choices, outcomes)
+    await Promise.all(orders.map((order) => this.#fulfil(order, urlsOf(order), outcomes)))
+    return outcomes
+  }
+
+  /** If the total is over a budget, only what costs nothing goes ahead. */
+  async #open(choices: ReadonlyMap<string, Choice>, outcomes: Outcomes): Promise<Order[]> {
+    const orders = this.orders.draft(choices)
+    try {
+      await this.orders.open(orders)
+      return orders
+    } catch (error) {
+      if (!(error instanceof RefusedError)) throw error
+      for (const url of choices.keys()) outcomes.set(url, error)
+      return this.#open(new Map([...choices].filter(([, { price }]) => price === 0n)), outcomes)
+    }
+  }
+
+  async #fulfil(order: Order, wanted: readonly string[], outcomes: Outcomes): Promise<void> {
+    if (wanted.length === 0) return
+    const fail = (urls: readonly string[], error: unknown): undefined => {
+      for (const url of urls) outcomes.set(url, asError(error))
+    }
+    const executed = await this.orders.execute(order).catch((error: unknown) => fail(wanted, error))
+    if (!executed) return
+
+    const collecting = order.lines.map(async (line, at) => {
+      const sale = executed.sales[at] ?? {}
+      const urls = line.urls.filter((url) => wanted.includes(url))
+      const [url] = line.urls
+      if (url === undefined || urls.length === 0) return
+      const finish = (): Promise<void> => this.orders.finish(order, line.urls)
+      try {
+        if (sale.denial_reason) {
+          await finish()
+          throw denial(sale.denial_reason)
+        }
+        const result = await this.delivery.collect({
+          url,
+          exchange: order.exchange,
+          line,
+          sale,
+          executed,
+          finish,
+        })
+        for (const [place, each] of urls.entries()) {
+          const cost = place === 0 ? result.cost : { ...result.cost, amount: 0n }
+          outcomes.set(each, { ...result, url: each, cost })
+        }
+      } catch (error) {
+        fail(urls, error)
+      }
+    })
+    await Promise.all(collecting)
+  }
+}
