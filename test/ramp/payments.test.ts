@@ -1,0 +1,285 @@
+import { join } from 'node:path'
+import { text } from 'node:stream/consumers'
+import { describe, expect, it, vi } from 'vitest'
+import { play } from '../../cli/demo/ramp.js'
+import { Agent, DeniedError, fileJournal, PaymentPendingError } from '../../client/index.js'
+import type { LocalChain } from '../../localnet/index.js'
+import { DeliveryError } from '../../services/ramp/index.js'
+import { newDatabase, STORES } from '../engine/support.js'
+import { newFolder } from '../support/folder.js'
+import { serve } from '../support/http.js'
+import { CHAINS, useLocalnet } from '../support/localnet.js'
+import { newScene, thrown, times } from '../support/scene.js'
+import {
+  article,
+  hashOf,
+  intercepting,
+  lost,
+  newClient,
+  newSite,
+  optionsFor,
+  sell,
+  skipTime,
+  startExchange,
+} from './support.js'
+
+const net = useLocalnet()
+
+const GOODS = [
+  article('a', { rate: '0.07' }),
+  article('b', { rate: '4.02' }),
+  article('mirror', { rate: '0.07', content_hash: hashOf('a') }),
+  article('free'),
+]
+
+async function newShop(local: LocalChain, changes = {}) {
+  const [scene, site] = [await newScene(local), await newSite()]
+  const options = {
+    facilitator: { url: net.facilitatorUrl },
+    accepts: [{ network: local.chain.network, payTo: scene.payee }],
+    ...changes,
+  }
+  const market = await sell(site, GOODS, options)
+  const agent = await scene.grant()
+  const stateFolder = newFolder()
+  /** A new process of the same agent, which has only its files. */
+  const restart = (send = fetch, more = {}) => {
+    const journal = fileJournal(join(stateFolder, 'journal'))
+    const again = new Agent(local.chain, scene.keys.agent.signer, agent.grant, {
+      journal,
+      fetch: send,
+    })
+    return Object.assign(newClient({ agent: again, stateFolder, ...more }), { agent: again })
+  }
+  return { ...scene, site, market, agent, options, restart }
+}
+
+/** Treats the request that carries a payment otherwise. */
+function onPayment(instead: (request: Request) => Promise<Response>): typeof fetch {
+  return intercepting('Execute', (request) =>
+    request.headers.has('payment-signature') ? instead(request) : fetch(request),
+  )
+}
+
+describe.each(CHAINS)('on %s', (name) => {
+  it('pays for a batch once, exactly, and for a duplicate not at all', async () => {
+    const { site, agent, earned, chain } = await newShop(net[name])
+    const results = await newClient({ agent }).fetchBatch(
+      ['a', 'b', 'mirror', 'a', 'free'].map(site.of),
+    )
+    expect(results.map((result) => result.error ?? [result.content, result.cost.amount])).toEqual([
+      ['a', 70_000n],
+      ['b', 4_020_000n],
+      ['a', 0n],
+      ['a', 0n],
+      ['free', 0n],
+    ])
+    expect(await earned()).toBe(4_090_000n)
+    expect(await chain.receipts(agent.grant.id)).toEqual([await results[0].receipt()])
+  })
+
+  it.each([
+    ['answer', (request: Request) => fetch(request).then(lost)],
+    ['request', lost],
+  ])('pays once when the paid %s is lost and the client restarts', async (_, fault) => {
+    const { site, restart, earned } = await newShop(net[name])
+    await expect(restart(onPayment(fault)).fetch(site.of('a'))).rejects.toThrow()
+    const client = restart()
+    const result = await client.fetch(site.of('a'))
+    expect([result.content, await earned(), (await result.receipt())?.amount]).toEqual([
+      'a',
+      70_000n,
+      70_000n,
+    ])
+    expect(await client.agent.unfinished()).toEqual([])
+  })
+
+  it.each(STORES)(
+    'pays once when the exchange never hears of the settlement, and another on its %s takes over',
+    async (store) => {
+      const deaf = await serve(async (request, response) => {
+        const { method, url, headers } = request
+        const key = {
+          'idempotency-key': `${headers['idempotency-key']}`,
+          'content-type': 'application/json',
+        }
+        const answer = await fetch(net.facilitatorUrl + url, {
+          method,
+          headers: key,
+          body: (await text(request)) || undefined,
+        })
+        if (url === '/settle') response.destroy()
+        else response.end(await answer.text())
+      })
+      const { site, market, options, restart, earned } = await newShop(net[name], {
+        database: await newDatabase(store),
+        facilitator: { url: deaf, retryForMs: 0 },
+      })
+      await expect(restart().fetch(site.of('a'))).rejects.toThrow('settled')
+
+      const second = await startExchange(
+        optionsFor(site, GOODS, {
+          ...options,
+          url: market.url,
+          facilitator: { url: net.facilitatorUrl },
+        }),
+      )
+      const rerouted = intercepting(market.url, async (request) =>
+        fetch(request.url.replace(market.url, second.url), {
+          method: 'POST',
+          headers: request.headers,
+          body: await request.text(),
+        }),
+      )
+      expect((await restart(rerouted).fetch(site.of('a'))).content).toBe('a')
+      expect(await earned()).toBe(70_000n)
+    },
+  )
+
+  it("is stopped by the grant, and gives the client's budget back", async () => {
+    const { site, grant, earned } = await newShop(net[name])
+    const client = newClient({
+      agent: await grant({ budget: 1_000_000n }),
+      budget: { maxPerSession: '4.05', maxPerPeriod: '4.05' },
+    })
+    expect((await thrown(DeniedError, client.fetch(site.of('b')))).denial.reason).toMatch(
+      /Exceeded/,
+    )
+    await client.fetch(site.of('a'))
+    expect(await earned()).toBe(70_000n)
+  })
+})
+
+describe('a purchase', () => {
+  it('is shared by fetches that overlap', async () => {
+    const { site, agent, earned } = await newShop(net.evm)
+    const client = newClient({ agent })
+    const results = await times(5, () => client.fetch(site.of('a')))
+    expect(results.map(({ cost }) => cost.amount)).toEqual([70_000n, 0n, 0n, 0n, 0n])
+    expect(await earned()).toBe(70_000n)
+  })
+
+  it('takes one of two payments for one order, and one payment buys one order', async () => {
+    const { site, market, grant, earned } = await newShop(net.evm)
+    const paid: Request[] = []
+    const { offers } = await market.call('DiscoverResources', {
+      requester: { id: 'LIC-1', uris: [site.of('a')] },
+    })
+    const newOrder = (id = 'one') =>
+      market.request('ExecuteTransaction', {
+        id,
+        requester: { id: 'LIC-1' },
+        offer_id: offers[0].offer_id,
+        offer_signature: offers[0].signature,
+      })
+    const keep = onPayment((request) => {
+      paid.push(request)
+      return lost()
+    })
+    const payer = await grant({}, { fetch: keep })
+    await times(2, (at) =>
+      thrown(PaymentPendingError, payer.fetch(newOrder(), { purchaseId: `${at}` })),
+    )
+    const headers = paid.map((request) => request.headers.get('payment-signature') ?? '')
+    expect(new Set(headers).size).toBe(2)
+    const send = (id: string, header: string) => {
+      const request = newOrder(id)
+      request.headers.set('payment-signature', header)
+      return fetch(request)
+    }
+    const answers = [
+      await (await send('one', headers[0])).json(),
+      await (await send('one', headers[1])).json(),
+    ]
+    expect(answers[0].transaction_id).toBe(answers[1].transaction_id)
+    expect(await (await send('two', headers[0])).json()).toMatchObject({
+      error: 'duplicate_settlement',
+    })
+    expect(await earned()).toBe(70_000n)
+  })
+
+  it('is not paid again when delivery fails, even if the exchange asks', async () => {
+    const { site, restart, earned } = await newShop(net.evm)
+    let challenge = new Response()
+    const noting = intercepting('Execute', async (request) => {
+      const response = await fetch(request)
+      if (response.status === 402) challenge = new Response(null, response)
+      return response
+    })
+    await thrown(
+      DeliveryError,
+      restart(noting, { http: { fetch: intercepting('sig=', lost) } }).fetch(site.of('a')),
+    )
+    const greedy = intercepting('Execute', async () => challenge)
+    await expect(restart(greedy, { http: { fetch: greedy } }).fetch(site.of('a'))).rejects.toThrow(
+      'not due',
+    )
+    expect((await restart().fetch(site.of('a'))).content).toBe('a')
+    expect(await earned()).toBe(70_000n)
+  })
+
+  it('is not signed for again while a payment that the exchange denied can still settle', async () => {
+    const { site, restart } = await newShop(net.evm)
+    await thrown(PaymentPendingError, restart(onPayment(lost)).fetch(site.of('a')))
+    const denying = intercepting('Execute', async () =>
+      Response.json({ denial_reason: 'DENIAL_REASON_OFFER_EXPIRED' }),
+    )
+    await thrown(PaymentPendingError, restart(denying).fetch(site.of('a')))
+  })
+
+  it('never costs more than its offer', async () => {
+    const { site, restart, earned } = await newShop(net.evm)
+    const lying = intercepting(
+      'Discover',
+      async (request) =>
+        new Response((await (await fetch(request)).text()).replace('"rate":4.02', '"rate":0.01')),
+    )
+    await expect(restart(fetch, { http: { fetch: lying } }).fetch(site.of('b'))).rejects.toThrow(
+      'over the 0.01 USDC allowed',
+    )
+    expect(await earned()).toBe(0n)
+  })
+})
+
+describe('budgets', () => {
+  it("hold a batch's total before anything is bought, and racing fetches too", async () => {
+    const { site, agent, earned } = await newShop(net.evm)
+    const client = newClient({ agent, budget: { maxPerSession: '4.08' } })
+    const batch = await client.fetchBatch(['a', 'b', 'free'].map(site.of))
+    expect(batch.map(({ error }) => error?.reason)).toEqual([
+      'SessionBudgetExceeded',
+      'SessionBudgetExceeded',
+      undefined,
+    ])
+    expect(await earned()).toBe(0n)
+    const race = await Promise.allSettled(['a', 'b'].map((name) => client.fetch(site.of(name))))
+    expect(race.map(({ status }) => status).sort()).toEqual(['fulfilled', 'rejected'])
+  })
+
+  it('keep a period across restarts, for each scope, until it ends', async () => {
+    const { site, restart } = await newShop(net.evm)
+    skipTime(0)
+    const buy = (scope: string) =>
+      restart(fetch, { budget: { maxPerPeriod: '0.1', period: 5, scope } }).fetch(site.of('a'))
+    await buy('team')
+    await expect(buy('team')).rejects.toThrow(
+      'it costs 0.07 USD, and maxPerPeriod has 0.03 USD left',
+    )
+    await buy('other')
+    skipTime(5)
+    expect((await buy('team')).content).toBe('a')
+  })
+})
+
+it('plays the demo on both chains', async () => {
+  const told: string[] = []
+  const quiet = vi.spyOn(console, 'log').mockReturnValue()
+  await play(net, async (_, run) => void told.push(await run())).finally(() => quiet.mockRestore())
+  expect(told.filter((line) => line.startsWith('paid 0.05 USDC'))).toHaveLength(2)
+  for (const { chain, keys } of [net.evm, net.solana]) {
+    expect(await chain.reputation(keys.rater.address, keys.merchant.address)).toMatchObject({
+      payments: 2,
+      disputes: 1,
+    })
+  }
+})
