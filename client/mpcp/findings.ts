@@ -9,6 +9,7 @@ export type ArtifactName =
   | 'settlement'
   | 'settlementIntent'
   | 'trustBundle'
+  | 'context'
 
 export interface MpcpCheck extends Check {
   readonly artifact: ArtifactName

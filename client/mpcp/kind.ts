@@ -46,7 +46,7 @@ async function reportOn(file: JsonObject, given: MpcpKindOptions): Promise<Repor
   const shape = shapeOf(file)
   if (shape === 'trust bundle') {
     const findings = new Findings()
-    new Trust({ ...given, trustBundles: [file] }, findings).reportBundles(true)
+    new Trust(given, findings).reportBundles(true)
     return reportOf('MPCP trust bundle', named('bundle', file.bundleId), findings.checks)
   }
   const names = { grant: 'policyGrant', sba: 'sba', fpa: 'fleetPolicyAuthorization' }
@@ -70,18 +70,26 @@ async function reportOn(file: JsonObject, given: MpcpKindOptions): Promise<Repor
   return reportOf('MPCP bundle', `a payment ${summary}`, verifySettlement(context, options).checks)
 }
 
-/** @param trust The verifier's own keys and bundles. A file can add nothing to them. */
+/** A context object's own bundles count only under a root key, and if the verifier has none. */
+function bundlesFor(file: JsonObject, trust: MpcpKindOptions): readonly unknown[] | undefined {
+  if (shapeOf(file) === 'trust bundle') return [file]
+  const own = trust.rootKey && Array.isArray(file.trustBundles) ? file.trustBundles : undefined
+  return trust.trustBundles ?? own
+}
+
+/** @param trust The verifier's own keys and bundles. */
 export function mpcpFiles(trust: MpcpKindOptions): Kind {
   return {
     format: 'mpcp',
     questions(file) {
-      const bundles = shapeOf(file) === 'trust bundle' ? [file] : (trust.trustBundles ?? [])
+      const bundles = bundlesFor(file, trust) ?? []
       if (!trust.publisher) return []
       const { network, address } = trust.publisher
       const publisher = canonicalAddress(network, address)
       const ids = new Set(bundles.map((bundle) => parseTrustBundle(bundle).bundleId))
       return [{ network, bundleRoots: [...ids].map((bundleId) => ({ publisher, bundleId })) }]
     },
-    verify: (file, { now, checkpoint }) => reportOn(file, { ...trust, now, checkpoint }),
+    verify: (file, { now, checkpoint }) =>
+      reportOn(file, { ...trust, trustBundles: bundlesFor(file, trust), now, checkpoint }),
   }
 }

@@ -28,6 +28,7 @@ export function readPem(pem: string, part: 'public' | 'private'): RawKey | undef
   if (!label || (label === 'PUBLIC') !== (part === 'public')) return undefined
   const der = bytesToHex(base64.decode(body.replace(/\s/g, '')))
   for (const curve of CURVES) {
+    if (label === 'EC PRIVATE' && curve.kty !== 'EC') continue
     const key = new RegExp(`^${patternOf(label, curve)}`).exec(der)?.[1]
     if (key) return { curve, bytes: hexToBytes(key) }
   }

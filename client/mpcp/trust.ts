@@ -127,10 +127,14 @@ export class Trust {
     }
   }
 
-  /** A refused bundle gives no keys. It fails the verdict only if one was then missing. */
+  /**
+   * A refused bundle gives no keys. It fails the verdict if one was then missing, or if no bundle
+   * is left and it has not merely expired.
+   */
   reportBundles(needed = this.#lackedKey): void {
     for (const found of this.#refused) {
-      if (needed) this.findings.fail('trustBundle', 'bundle', found)
+      const alone = this.bundles.length === 0 && found.reason !== 'bundle_expired'
+      if (needed || alone) this.findings.fail('trustBundle', 'bundle', found)
       else this.findings.note('trustBundle', 'bundle', found.detail)
     }
   }

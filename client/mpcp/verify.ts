@@ -84,7 +84,7 @@ export function verifySignedBudgetAuthorization(
   const sba = findings.read(SBA, () =>
     parse(sbaSchema, JSON.parse(canonicalJson(input ?? null)), SBA),
   )
-  const known = read(findings, 'paymentPolicyDecision', circumstancesSchema, options)
+  const known = read(findings, 'context', circumstancesSchema, options)
   const decision = readIfGiven(findings, 'paymentPolicyDecision', decisionSchema, options.decision)
   if (sba && known && !findings.failed) {
     const payment = paymentOf(decision, undefined, known.merchantId)
@@ -154,7 +154,7 @@ export function verifySettlement(
   const { paymentPolicyDecision: decided } = context
   const decision = readIfGiven(findings, 'paymentPolicyDecision', decisionSchema, decided)
   const settlement = readIfGiven(findings, 'settlement', settlementSchema, context.settlement)
-  const known = read(findings, 'paymentPolicyDecision', circumstancesSchema, context)
+  const known = read(findings, 'context', circumstancesSchema, context)
   if (!given || !sba || !known || findings.failed) return findings.verdict<VerifiedChain>(undefined)
   findings.rule(GRANT, 'schema', 'every artifact is well-formed')
 
