@@ -3,7 +3,8 @@ import type { ServerResponse } from 'node:http'
 /** @ts-ignore In this form the comment reaches the published declarations. */
 import type { Request, Response } from 'express'
 import { headOf, markPaid, type NodeRequest } from './node.js'
-import type { Charge, Paid } from './types.js'
+import { admit } from './outcomes.js'
+import type { Charge } from './types.js'
 
 export type ExpressRequest = Request
 export type ExpressResponse = Response
@@ -14,16 +15,16 @@ export type ExpressHandler<Incoming, Outgoing> = (
   next: (error?: unknown) => void,
 ) => unknown
 
-export function wrapExpress<Incoming extends NodeRequest, Outgoing extends ServerResponse>(
-  charge: Charge<Incoming>,
-  handler: ExpressHandler<Paid<Incoming>, Outgoing>,
+export function wrapExpress<Incoming extends NodeRequest, Outgoing extends ServerResponse, Added>(
+  charge: Charge<Incoming, Added>,
+  handler: ExpressHandler<Incoming & Added, Outgoing>,
 ): ExpressHandler<Incoming, Outgoing> {
   return async (request, response, next) => {
     try {
       const outcome = await charge(headOf(request), request)
       if (outcome.paid) {
         markPaid(response, outcome.headers)
-        await handler(Object.assign(request, { payment: outcome.payment }), response, next)
+        await handler(admit(request, outcome), response, next)
       } else {
         const body = await outcome.response.text()
         response.statusCode = outcome.response.status

@@ -10,7 +10,7 @@ import {
 import { type FastifyHandler, wrapFastify } from './fastify.js'
 import { type FetchHandler, wrapFetch } from './fetch.js'
 import type { NodeRequest } from './node.js'
-import type { MerchantOptions, Paid, Route } from './types.js'
+import type { MerchantOptions, Paid, Route, Sale } from './types.js'
 
 /**
  * Puts prices on handlers. A handler runs after its payment has settled, and at most once for it.
@@ -33,7 +33,7 @@ export class Merchant {
     route: Route<Incoming>,
     handler: FetchHandler<Paid<Incoming>, Rest>,
   ): (request: Incoming, ...rest: Rest) => Promise<Response> {
-    return wrapFetch(this.#checkout.route(route), handler)
+    return wrapFetch<Incoming, Rest, Sale>(this.#checkout.route(route), handler)
   }
 
   express<
@@ -43,13 +43,13 @@ export class Merchant {
     route: Route<Incoming>,
     handler: ExpressHandler<Paid<Incoming>, Outgoing>,
   ): ExpressHandler<Incoming, Outgoing> {
-    return wrapExpress(this.#checkout.route(route), handler)
+    return wrapExpress<Incoming, Outgoing, Sale>(this.#checkout.route(route), handler)
   }
 
   fastify<Incoming extends FastifyRequest>(
     route: Route<Incoming>,
     handler: FastifyHandler<Paid<Incoming>>,
   ): FastifyHandler<Incoming> {
-    return wrapFastify(this.#checkout.route(route), handler)
+    return wrapFastify<Incoming, Sale>(this.#checkout.route(route), handler)
   }
 }

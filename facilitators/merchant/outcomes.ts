@@ -1,13 +1,20 @@
 import { encodeHeader } from './headers.js'
+import type { Authorized, Refusal } from './mpcp/types.js'
 import type { Offer, Resource } from './offers.js'
 import { type Failure, PENDING, type Settlement, type Success } from './settlement.js'
-import type { Outcome } from './types.js'
+import type { Outcome, Passed, Unpaid } from './types.js'
 
 const RETRY_AFTER_SECONDS = '2'
 
-function unpaid(status: number, body: object, headers: Record<string, string> = {}): Outcome {
+function unpaid(status: number, body: object, headers: Record<string, string> = {}): Unpaid {
   const init = { status, headers: { ...headers, 'cache-control': 'no-store' } }
   return { paid: false, response: Response.json(body, init) }
+}
+
+/** A refusal that no x402 challenge would help with. */
+export function turnedAway({ status, reason, message }: Refusal, details: object = {}): Unpaid {
+  const headers = status === 503 ? { 'retry-after': RETRY_AFTER_SECONDS } : undefined
+  return unpaid(status, { error: reason, message, ...details }, headers)
 }
 
 export function unreadable(fault: 'oversized' | 'malformed'): Outcome {
@@ -68,17 +75,26 @@ export function refused(offers: readonly Offer[], offer: Offer, failure: Failure
   return challenge(offers, offer.resource, failure.errorReason, headers)
 }
 
-export function paid(offer: Offer, success: Success): Outcome {
+export function paid(offer: Offer, success: Success, mpcp?: Authorized): Outcome {
   const { payTo: payee, amount, token, network } = offer
   const { payer, transaction } = success
   const { id, receipt } = success.extra ?? {}
   return {
     paid: true,
     payment: { payer, payee, amount, token, network, transaction, id, receipt },
+    ...(mpcp && { mpcp }),
     headers: new Headers({
       ...resultHeaders(offer, success),
       'x-agent-trust-decision': 'Allow',
       'cache-control': 'private',
     }),
   }
+}
+
+/** The request, with what its handler is to find on it. */
+export function admit<Incoming extends object, Added>(
+  request: Incoming,
+  { paid: _paid, headers: _headers, ...added }: Passed & Added,
+): Incoming & Added {
+  return Object.assign(request, added as Added)
 }

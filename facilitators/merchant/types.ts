@@ -1,6 +1,8 @@
 import type { Hex } from '../../client/core/bytes.js'
 import type { Token } from '../../client/core/money.js'
 import type { Receipt } from '../../client/core/receipt.js'
+import type { MpcpMerchant } from './mpcp/merchant.js'
+import type { Authorized } from './mpcp/types.js'
 
 /** One way to be paid. */
 export interface Accept {
@@ -28,6 +30,8 @@ export interface MerchantOptions {
   readonly accepts: readonly Accept[]
   /** Learns why the facilitator could not be used, which no client is told. `console.error` by default. */
   readonly onError?: (error: Error) => void
+  /** Checks the SBA that comes with a payment. Without it, SBAs are ignored. */
+  readonly mpcp?: MpcpMerchant
 }
 
 /** A decimal number of tokens: one for every token, or one for each symbol that is to be offered. */
@@ -38,6 +42,10 @@ export interface Route<Incoming> {
   readonly price: Price | ((request: Incoming) => Price | Promise<Price>)
   readonly description?: string
   readonly mimeType?: string
+  /** Refuse a payment that comes with no SBA. It needs the option `mpcp`. */
+  readonly requireSba?: boolean
+  /** What is sold, in the words of a PolicyGrant's `allowedPurposes`. */
+  readonly purpose?: string
 }
 
 /** A payment that has settled, and for which no other request runs a handler. */
@@ -58,7 +66,14 @@ export interface SettledPayment {
   readonly receipt?: Receipt
 }
 
-export type Paid<Incoming> = Incoming & { readonly payment: SettledPayment }
+/** What a priced route adds to a request. */
+export interface Sale {
+  readonly payment: SettledPayment
+  /** Set if an SBA came with the payment. */
+  readonly mpcp?: Authorized
+}
+
+export type Paid<Incoming> = Incoming & Sale
 
 /** What is read of a request. A Fetch `Request` has it all. */
 export interface RequestHead {
@@ -67,9 +82,19 @@ export interface RequestHead {
   readonly headers: { get(name: string): string | null }
 }
 
-export type Outcome =
-  | { readonly paid: true; readonly payment: SettledPayment; readonly headers: Headers }
-  | { readonly paid: false; readonly response: Response }
+export interface Passed {
+  readonly paid: true
+  /** For the handler's response. */
+  readonly headers: Headers
+}
+
+export interface Unpaid {
+  readonly paid: false
+  readonly response: Response
+}
+
+/** @typeParam Added What the handler finds on its request. */
+export type Outcome<Added = Sale> = (Passed & Added) | Unpaid
 
 /**
  * Takes the payment for one request to one route.
@@ -77,8 +102,8 @@ export type Outcome =
  * @param idempotencyKey For a seller that stores a random key with each order: every call with it
  *   hears of the payment's success, also after a crash, so the seller must deliver idempotently.
  */
-export type Charge<Incoming> = (
+export type Charge<Incoming, Added = Sale> = (
   head: RequestHead,
   request: Incoming,
   idempotencyKey?: string,
-) => Promise<Outcome>
+) => Promise<Outcome<Added>>
