@@ -1,26 +1,24 @@
 // The configuration file of `grantgate facilitator`.
 
 import { z } from 'zod'
-import { connect } from '../../client/connect.js'
-import { InputError } from '../../client/core/errors.js'
-import { canonicalAddress, type FamilyName, familyOf } from '../../client/core/family.js'
-import { resolveNetwork } from '../../client/core/networks.js'
+import { canonicalAddress, familyOf } from '../../client/core/family.js'
 import { uint } from '../../client/core/wire.js'
-import type { Key } from '../../client/files/keys.js'
 import type { NetworkOptions } from '../engine/types.js'
-import { beside, databaseBeside, readConfig } from './config-file.js'
+import {
+  beside,
+  connectionSchema,
+  databaseBeside,
+  type LoadKey,
+  openConnection,
+  readConfig,
+} from './config-file.js'
 import { type FacilitatorOptions, httpSchema } from './options.js'
 
 const networkSchema = z.strictObject({
-  network: z.string().transform(resolveNetwork).optional(),
-  rpc: z.union([z.string(), z.tuple([z.string()], z.string())], 'expected a URL or a list of them'),
-  key: z.string(),
+  ...connectionSchema.shape,
   rater: z.string().optional(),
   ratedPayees: z.array(z.string()).optional(),
   tokens: z.array(z.string()).optional(),
-  gate: z.string().optional(),
-  registry: z.string().optional(),
-  priorityFee: z.int().optional(),
   confirmations: z.int().min(1).optional(),
   maxFeePerGas: z.union([uint, z.int().min(1).transform(BigInt)]).optional(),
   replaceAfterMs: z.int32().min(0).optional(),
@@ -34,23 +32,19 @@ const configSchema = z.strictObject({
   reserveMs: z.int32().min(0).optional(),
 })
 
-type LoadKey = (path: string, family?: FamilyName) => Promise<Key>
-
 async function openNetwork(
+  path: string,
   entry: z.output<typeof networkSchema>,
   loadKey: LoadKey,
 ): Promise<NetworkOptions> {
   const { network, rpc, key, rater, tokens, gate, registry, priorityFee, ...more } = entry
-  const { family, secret } = await loadKey(key, network ? familyOf(network).name : undefined)
-  const raterKey = rater === undefined ? undefined : await loadKey(rater, family)
-  const chain = await connect(family, rpc, { gate, registry, priorityFee })
-  if (network && network !== chain.network) {
-    throw new InputError(`the node given for ${network} serves ${chain.network}`)
-  }
+  const { chain, signer } = await openConnection(path, entry, loadKey)
+  const family = familyOf(chain.network).name
+  const raterKey = rater === undefined ? undefined : await loadKey(beside(path, rater), family)
   return {
     ...more,
     chain,
-    signer: chain.signerOf(secret),
+    signer,
     rater: raterKey && chain.signerOf(raterKey.secret),
     tokens: tokens?.map((token) => canonicalAddress(chain.network, token)),
   }
@@ -60,8 +54,6 @@ async function openNetwork(
 export async function loadConfig(path: string, loadKey: LoadKey): Promise<FacilitatorOptions> {
   const config = await readConfig(path, configSchema)
   const networks: NetworkOptions[] = []
-  for (const entry of config.networks) {
-    networks.push(await openNetwork(entry, (file, family) => loadKey(beside(path, file), family)))
-  }
+  for (const entry of config.networks) networks.push(await openNetwork(path, entry, loadKey))
   return { ...config, networks, database: databaseBeside(path, config.database) }
 }
