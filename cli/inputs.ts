@@ -4,6 +4,7 @@ import { existsSync, statSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join } from 'node:path'
 import type { Chain } from '../client/chain/chain.js'
+import { chainHolding } from '../client/chain/gates.js'
 import { checkGrantFile } from '../client/chain/grant-file.js'
 import { connect } from '../client/connect.js'
 import type { Hex } from '../client/core/bytes.js'
@@ -92,7 +93,7 @@ export async function readGrantArgument(argument: string): Promise<GrantArgument
 }
 
 export async function chainOf(
-  { family, file }: GrantArgument,
+  { id, family, file }: GrantArgument,
   options: NodeOptions,
 ): Promise<Chain> {
   const chain = await openChain(
@@ -100,8 +101,7 @@ export async function chainOf(
     { ...options, gate: file?.gate ?? options.gate, registry: file?.registry ?? options.registry },
     file?.terms.network,
   )
-  if (file) checkGrantFile(chain, file)
-  return chain
+  return file ? checkGrantFile(chain, file) : chainHolding(chain, id)
 }
 
 /** `50` or `50 USDC`. */

@@ -45,7 +45,7 @@ function networkLine(id: string): string {
 }
 
 /** One label for several values. */
-function rows(label: string, values: readonly string[]): Row[] {
+export function rows(label: string, values: readonly string[]): Row[] {
   return values.map((value, index) => [index === 0 ? label : '', value])
 }
 
@@ -117,6 +117,7 @@ export function policyRows(policy: Policy, owner?: string): Row[] {
     ...rows('Payees', payees === 'anyone' ? [payees] : payees),
     ...rows('Float', policy.float ? [formatAmount(policy.float, token)] : []),
     ...conditionRows(policy),
+    ...rows('Policies', policy.policies ?? []),
     ['Guardian', policy.guardian ?? 'none'],
     ['Starts', start ? formatTime(start) : 'at creation'],
     ['Expires', formatEnd(policy.end)],
@@ -157,6 +158,7 @@ export function renderGrant(
     ...rows('Payees', terms.payeeRoot ? listed : ['anyone']),
     ...rows('Float', terms.float ? [`${money(terms.float)}: holds ${money(held)}`] : []),
     ...conditionRows(terms, capability),
+    ...rows('Policies', terms.policies ?? []),
     ['Guardian', terms.guardian ?? 'none'],
     ...rows('Starts', terms.start ? [formatTime(terms.start)] : []),
     ['Expires', formatEnd(terms.end)],

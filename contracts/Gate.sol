@@ -9,6 +9,7 @@ import {LibClone} from "solady/utils/LibClone.sol";
 import {SafeTransferLib} from "solady/utils/SafeTransferLib.sol";
 import {Grant} from "./Grant.sol";
 import {
+    AgentIsRevoked,
     AlreadyRevoked,
     BadSignature,
     DeadlinePassed,
@@ -21,6 +22,7 @@ import {
     Reentered,
     StillAlive
 } from "./interfaces/Errors.sol";
+import {IAgentRegistry} from "./interfaces/IAgentRegistry.sol";
 import {IGate} from "./interfaces/IGate.sol";
 import {IGrant} from "./interfaces/IGrant.sol";
 import {IReputation} from "./interfaces/IReputation.sol";
@@ -31,10 +33,12 @@ import {Ledger} from "./libraries/Ledger.sol";
 import {Owner, OwnerLib} from "./libraries/Owner.sol";
 import {PackedConditions} from "./libraries/PackedConditions.sol";
 import {PackedTerms} from "./libraries/PackedTerms.sol";
+import {Policies} from "./libraries/Policies.sol";
 import {Reasons} from "./libraries/Reasons.sol";
 import {Rules} from "./libraries/Rules.sol";
 import {Signatures} from "./libraries/Signatures.sol";
 import {Tokens} from "./libraries/Tokens.sol";
+import {AgentRegistry} from "./policies/AgentRegistry.sol";
 import {Reputation} from "./Reputation.sol";
 
 /// @notice See `IGate`.
@@ -56,6 +60,7 @@ contract Gate is IGate, EIP712 {
 
     address private immutable GRANT_CODE = address(new Grant());
     IReputation private immutable REPUTATION = new Reputation();
+    IAgentRegistry private immutable AGENTS = new AgentRegistry();
     /// Deployed apart, so that its attestations outlast this gate.
     IValidationRegistry private immutable REGISTRY;
 
@@ -72,6 +77,7 @@ contract Gate is IGate, EIP712 {
     /// @inheritdoc IGate
     function create(Terms calldata terms) public returns (address grant) {
         require(terms.owner == msg.sender, NotAuthorized(msg.sender));
+        require(_owners[msg.sender].revokedAt[terms.agent] == 0, AgentIsRevoked());
         bytes memory packed = PackedTerms.pack(terms);
         bool exists;
         (exists, grant) = LibClone.createDeterministicClone(GRANT_CODE, packed, 0);
@@ -140,7 +146,7 @@ contract Gate is IGate, EIP712 {
             msg.sender == terms.owner() || (paused && msg.sender == terms.guardian()),
             NotAuthorized(msg.sender)
         );
-        require(!counters.hasStatus(Status.Revoked), AlreadyRevoked(grant));
+        require(!_isRevoked(counters, terms), AlreadyRevoked(grant));
 
         ledger.setStatus(paused ? Status.Paused : Status.Active);
         emit PauseSet(grant, msg.sender, paused);
@@ -165,12 +171,17 @@ contract Gate is IGate, EIP712 {
     }
 
     /// @inheritdoc IGate
+    function revokeGrantsOf(address owner, address agent, address by) external {
+        require(msg.sender == address(AGENTS), NotAuthorized(msg.sender));
+        _owners[owner].revokeAgent(_ledgers, agent);
+        emit GrantsRevoked(owner, agent, by);
+    }
+
+    /// @inheritdoc IGate
     function sweepPocket(address grant) external {
         require(_paying == 0, Reentered());
         (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
-        require(
-            counters.hasStatus(Status.Revoked) || block.timestamp >= terms.end(), StillAlive(grant)
-        );
+        require(_isRevoked(counters, terms) || block.timestamp >= terms.end(), StillAlive(grant));
         uint256 held = SafeTransferLib.balanceOf(terms.token(), grant);
         uint96 amount = uint96(FixedPointMathLib.min(held, type(uint96).max));
         if (amount == 0) return;
@@ -191,13 +202,12 @@ contract Gate is IGate, EIP712 {
         address attestor
     ) external view returns (uint8) {
         (, Counters counters, bytes memory terms) = _load(grant);
-        uint256 reason = terms.checkTerms(
-            grant, counters, _isOwnerPaused(counters, terms), 0, payee, amount, proof
-        );
+        uint256 reason =
+            terms.checkTerms(grant, _overruled(counters, terms), 0, payee, amount, proof);
         if (reason != Reasons.ALLOW) return uint8(reason);
         if (payee == grant) return Reasons.INVALID_PAYEE;
         if (amount > terms.float()) return Reasons.FLOAT_EXCEEDED;
-        return uint8(terms.checkConditions(payee, attestor, REGISTRY, REPUTATION));
+        return uint8(_checkConditions(terms, grant, payee, amount, attestor));
     }
 
     /// @inheritdoc IGate
@@ -210,13 +220,7 @@ contract Gate is IGate, EIP712 {
     ) external view returns (uint8 reason, uint8 limit) {
         (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
         uint256 denial = terms.checkTerms(
-            grant,
-            counters,
-            _isOwnerPaused(counters, terms),
-            uint96(ledger.totals),
-            payee,
-            amount,
-            proof
+            grant, _overruled(counters, terms), uint96(ledger.totals), payee, amount, proof
         );
         if (denial == Reasons.ALLOW) (denial,,) = terms.checkLimits(ledger, counters, amount);
         if (denial == Reasons.ALLOW) {
@@ -226,6 +230,21 @@ contract Gate is IGate, EIP712 {
             denial = Tokens.checkFunds(terms.token(), terms.owner(), amount);
         }
         return (uint8(denial), uint8(denial >> 8));
+    }
+
+    /// @inheritdoc IGate
+    function policiesPassed(address grant, address payee, uint256 amount)
+        external
+        view
+        returns (uint256)
+    {
+        (,, bytes memory terms) = _load(grant);
+        return _policiesPassed(terms.policies(), terms, grant, payee, amount);
+    }
+
+    /// @inheritdoc IGate
+    function agents() external view returns (IAgentRegistry) {
+        return AGENTS;
     }
 
     /// @inheritdoc IGate
@@ -242,7 +261,10 @@ contract Gate is IGate, EIP712 {
     function stateOf(address grant) external view returns (GrantState memory state) {
         (Ledger storage ledger,, bytes memory terms) = _load(grant);
         state = ledger.read(terms);
-        state.ownerPaused = _owners[terms.owner()].paused;
+        Owner storage owner = _owners[terms.owner()];
+        state.ownerPaused = owner.paused;
+        if (state.revokedAt == 0) state.revokedAt = owner.revokedAt[terms.agent()];
+        if (state.revokedAt != 0) state.status = Status.Revoked;
     }
 
     /// @inheritdoc IGate
@@ -299,14 +321,14 @@ contract Gate is IGate, EIP712 {
 
         uint256 totals = ledger.totals;
         uint256 reason = terms.checkTerms(
-            grant, counters, _isOwnerPaused(counters, terms), uint96(totals), payee, amount, proof
+            grant, _overruled(counters, terms), uint96(totals), payee, amount, proof
         );
         if (reason != Reasons.ALLOW) revert Denied(uint8(reason), 0);
         (uint256 denial, uint256 usage, bool hasLater) = terms.checkLimits(ledger, counters, amount);
         if (denial != Reasons.ALLOW) revert Denied(uint8(denial), uint8(denial >> 8));
         if (terms.hasConditions() || attestor != address(0)) {
             reason = _checkConditions(terms, grant, payee, amount, attestor);
-            if (reason != Reasons.ALLOW) revert Denied(uint8(reason), 0);
+            if (reason != Reasons.ALLOW) revert Denied(uint8(reason), uint8(reason >> 8));
         }
 
         if (hasLater) ledger.addLaterAmounts(terms, counters, amount);
@@ -323,7 +345,7 @@ contract Gate is IGate, EIP712 {
         (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
         require(by == terms.owner() || by == terms.agent(), NotAuthorized(by));
         // Failing here keeps one grant from being amended into two.
-        require(!counters.hasStatus(Status.Revoked), AlreadyRevoked(grant));
+        require(!_isRevoked(counters, terms), AlreadyRevoked(grant));
 
         ledger.setStatus(Status.Revoked);
         ledger.revokedAt = uint40(block.timestamp);
@@ -336,6 +358,7 @@ contract Gate is IGate, EIP712 {
         try this.sweepPocket{gas: SWEEP_GAS}(grant) {} catch {}
     }
 
+    /// @return reason With the index of a policy that denies in its second byte.
     function _checkConditions(
         bytes memory terms,
         address grant,
@@ -344,7 +367,23 @@ contract Gate is IGate, EIP712 {
         address attestor
     ) private view returns (uint256 reason) {
         if (payee == grant) return terms.checkFloat(grant, amount, attestor);
-        return terms.checkConditions(payee, attestor, REGISTRY, REPUTATION);
+        reason = terms.checkConditions(payee, attestor, REGISTRY, REPUTATION);
+        if (reason != Reasons.ALLOW || !terms.hasPolicies()) return reason;
+        address[] memory policies = terms.policies();
+        uint256 passed = _policiesPassed(policies, terms, grant, payee, amount);
+        if (passed < policies.length) return Reasons.POLICY_DENIED | passed << 8;
+    }
+
+    function _policiesPassed(
+        address[] memory policies,
+        bytes memory terms,
+        address grant,
+        address payee,
+        uint256 amount
+    ) private view returns (uint256) {
+        bytes32 agentId = AGENTS.idOf(terms.owner(), terms.agent());
+        if (agentId == 0) agentId = bytes32(uint256(uint160(grant)));
+        return Policies.passed(policies, agentId, payee, amount, "");
     }
 
     /// @dev What must be left to give a call `gas`. Where that call may fail, a gas estimate would
@@ -353,8 +392,12 @@ contract Gate is IGate, EIP712 {
         return gas + gas / 63 + CALL_OVERHEAD;
     }
 
-    function _isOwnerPaused(Counters counters, bytes memory terms) private view returns (bool) {
-        return counters.asksOwner() && _owners[terms.owner()].paused;
+    function _overruled(Counters counters, bytes memory terms) private view returns (Counters) {
+        return counters.asksOwner() ? _owners[terms.owner()].overrule(counters, terms) : counters;
+    }
+
+    function _isRevoked(Counters counters, bytes memory terms) private view returns (bool) {
+        return _overruled(counters, terms).hasStatus(Status.Revoked);
     }
 
     function _load(address grant)

@@ -4,7 +4,7 @@ import type { Payment } from '../core/grant.js'
 import type { Evidence } from '../core/rules.js'
 import type { Chain } from './chain.js'
 
-export type Registries = Pick<Chain, 'registry' | 'reputation'>
+export type Registries = Pick<Chain, 'registry' | 'reputation' | 'policiesPassed'>
 
 /** Without a valid one, a revocation tells the agent more than an expiry does. */
 const PREFERENCE: readonly Attestation['standing'][] = ['valid', 'revoked', 'expired']
@@ -13,16 +13,18 @@ const PREFERENCE: readonly Attestation['standing'][] = ['valid', 'revoked', 'exp
 export async function evidenceOf(
   chain: Registries,
   conditions: Conditions,
-  { payee, attestor }: Payment,
+  payment: Payment,
 ): Promise<Evidence> {
+  const { payee, attestor } = payment
   const validation = validationOf(conditions)
-  const [attestations, reputation] = await Promise.all([
+  const [attestations, reputation, policiesPassed] = await Promise.all([
     validation && attestor
       ? chain.registry.attestations(payee, validation.capability, [attestor])
       : [],
     conditions.reputation && chain.reputation(conditions.reputation.rater, payee),
+    conditions.policies && chain.policiesPassed?.(payment),
   ])
-  return { standing: attestations[0]?.standing, reputation }
+  return { standing: attestations[0]?.standing, reputation, policiesPassed }
 }
 
 /**

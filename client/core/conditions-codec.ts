@@ -21,6 +21,7 @@ export function encodeConditions(family: Family, conditions: Conditions): Uint8A
     address(rater),
     Uint8Array.of(minTier, unratedCode(unrated), Number(attestors === 'any')),
     new Uint8Array(family.conditionsPadding),
+    ...(conditions.policies ?? []).map(family.addressToBytes),
   )
   return family.omitsEmptyConditions && isZero(bytes) ? new Uint8Array() : bytes
 }
@@ -33,11 +34,19 @@ export function unratedCode(unrated: 'deny' | 'allow' | Validation): number {
 /** Passes over what it does not know; the caller encodes the result again to see if that was all. */
 export function decodeConditions(family: Family, reader: ByteReader): Conditions {
   if (reader.done) return {}
+  const conditions = readFixedPart(family, reader)
+  const policies: string[] = []
+  while (!reader.done) policies.push(family.addressFromBytes(reader.bytes(family.addressSize)))
+  return policies.length > 0 ? { ...conditions, policies } : conditions
+}
+
+function readFixedPart(family: Family, reader: ByteReader): Conditions {
   const float = reader.uint(family.amountSize) || undefined
   const capability = reader.bytes(32)
   const listed = Array.from({ length: MAX_ATTESTORS }, () => reader.bytes(family.addressSize))
   const rater = reader.bytes(family.addressSize)
   const [minTier = 0, unrated, any] = reader.bytes(3)
+  reader.bytes(family.conditionsPadding)
 
   const attestors = any
     ? 'any'

@@ -7,6 +7,9 @@ import { canonicalAddress, type Family } from './family.js'
 
 export const MAX_ATTESTORS = 4
 export const MAX_TIER = 4
+export const MAX_POLICIES = 4
+
+export const POLICIES_NEED_EVM = 'policy contracts run only on EVM networks'
 
 export interface Validation<Capability extends string = Hex> {
   /** The SHA-256 of the capability's name. A policy may give the name itself. */
@@ -30,6 +33,8 @@ export interface Conditions<Capability extends string = Hex> {
   /** Asked of every payee. */
   readonly validation?: Validation<Capability>
   readonly reputation?: ReputationRule<Capability>
+  /** EVM: contracts that must all allow each payment, and each purchase from the float. */
+  readonly policies?: readonly string[]
 }
 
 /** The grant's one validation, whether it is asked of every payee or only of unrated ones. */
@@ -40,7 +45,7 @@ export function validationOf({ validation, reputation }: Conditions): Validation
 /** With each address in its one spelling, and the capability as its hash. */
 export function canonicalConditions(
   network: string,
-  { float, validation, reputation }: Conditions<string>,
+  { float, validation, reputation, policies }: Conditions<string>,
 ): Conditions {
   const address = (spelling: string): string => canonicalAddress(network, spelling)
   const canonical = ({ capability, attestors }: Validation<string>): Validation => ({
@@ -56,6 +61,9 @@ export function canonicalConditions(
       unrated:
         typeof reputation.unrated === 'object' ? canonical(reputation.unrated) : reputation.unrated,
     },
+    ...(policies !== undefined && {
+      policies: Array.isArray(policies) ? policies.map(address) : policies,
+    }),
   }
 }
 
@@ -66,17 +74,26 @@ export function demandOfTerms(holds: boolean, rule: string): void {
 export function validateConditions(family: Family, conditions: Conditions): void {
   const demand = demandOfTerms
   const isSomeone = (address: string): boolean => !isZero(family.addressToBytes(String(address)))
+  const isList = (addresses: readonly string[], most: number): boolean =>
+    Array.isArray(addresses) &&
+    addresses.length > 0 &&
+    addresses.length <= most &&
+    addresses.every(isSomeone)
   const validation = validationOf(conditions)
   if (validation !== undefined) {
     const { capability, attestors } = validation
     demand(isHash(capability) && BigInt(capability) !== 0n, 'the capability is not a hash')
     demand(
-      attestors === 'any' ||
-        (Array.isArray(attestors) &&
-          attestors.length > 0 &&
-          attestors.length <= MAX_ATTESTORS &&
-          attestors.every(isSomeone)),
+      attestors === 'any' || isList(attestors, MAX_ATTESTORS),
       `the attestors are from 1 to ${MAX_ATTESTORS} addresses other than zero, or 'any'`,
+    )
+  }
+  const { policies } = conditions
+  if (policies !== undefined) {
+    demand(family.name === 'evm', POLICIES_NEED_EVM)
+    demand(
+      isList(policies, MAX_POLICIES),
+      `the policies are from 1 to ${MAX_POLICIES} addresses other than zero, or left out`,
     )
   }
   if (conditions.reputation === undefined) return

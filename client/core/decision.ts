@@ -29,6 +29,7 @@ export const REASONS = {
   PayeeUnderpaid: 28,
   ReputationMismatch: 29,
   FloatExceeded: 30,
+  PolicyDenied: 31,
 } as const
 
 /** The gates' code for the decision that is neither an allowance nor a denial. */
@@ -46,6 +47,8 @@ export interface Denial {
   readonly remaining?: bigint
   /** When the limit's next window opens, or the grant starts. Missing if the grant ends first. */
   readonly resetsAt?: number
+  /** The policy contract that refuses. */
+  readonly policy?: string
 }
 
 export type Decision =
@@ -58,7 +61,7 @@ export const ALLOW: Decision = { kind: 'allow' }
 
 export function deny(
   reason: Reason,
-  details: Pick<Denial, 'limit' | 'remaining' | 'resetsAt'> = {},
+  details: Pick<Denial, 'limit' | 'remaining' | 'resetsAt' | 'policy'> = {},
 ): Denial {
   return { kind: 'deny', reason, code: REASONS[reason], ...details }
 }

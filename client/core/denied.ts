@@ -20,6 +20,7 @@ const CAUSES: Readonly<Record<Reason, string>> = {
   UnratedTreatmentDeny: "the grant's rater has no record of the payee",
   ReputationMismatch: "the reputation is missing, or is not the payee's with the grant's rater",
   FloatExceeded: "the amount would pass the grant's float",
+  PolicyDenied: 'the payment is refused by a policy contract',
   GrantRevoked: 'the grant is revoked',
   GrantNotStarted: 'the grant has not started',
   GrantExpired: 'the grant has expired',
@@ -39,7 +40,10 @@ export function formatCount(count: number): string {
   return count === 1 ? '1 payment' : `${count} payments`
 }
 
-function explain({ reason, limit, remaining, resetsAt }: Denial, currency: Currency): string {
+function explain(
+  { reason, limit, remaining, resetsAt, policy }: Denial,
+  currency: Currency,
+): string {
   const money = (amount: bigint): string => formatAmount(amount, currency)
   const cause = CAUSES[reason]
   if (limit) {
@@ -50,6 +54,7 @@ function explain({ reason, limit, remaining, resetsAt }: Denial, currency: Curre
     const reset = resetsAt ? `resets at ${formatTime(resetsAt)}` : 'the grant ends before it resets'
     return `${cause} of ${most} per ${formatWindow(limit.window)} (${left} left, ${reset})`
   }
+  if (policy) return `${cause} (${policy})`
   if (resetsAt) return `${cause} (starts at ${formatTime(resetsAt)})`
   if (remaining === undefined) return cause
   return `${cause} (${money(remaining)}${reason === 'SpendingPerTxExceeded' ? '' : ' left'})`

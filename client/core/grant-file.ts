@@ -52,6 +52,7 @@ const termsShape = z.strictObject({
       unrated: z.union([z.enum(['deny', 'allow']), validation]),
     })
     .optional(),
+  policies: z.array(z.string()).optional(),
 })
 
 function canonicalTerms(terms: Terms): Terms {

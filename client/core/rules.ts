@@ -56,10 +56,12 @@ export interface Evidence {
   readonly reputation?: Reputation
   /** What the float holds, for a payment that would fill it. */
   readonly held?: bigint
+  /** How many of the grant's policy contracts allow the payment before one refuses it. */
+  readonly policiesPassed?: number
 }
 
 /** An attestor whom the payment names is checked even where none is needed: the receipt will name it. */
-function decideConditions(
+function decidePayee(
   conditions: Conditions,
   attestor: string | undefined,
   { standing, reputation }: Evidence,
@@ -84,6 +86,16 @@ function decideConditions(
   if (standing === 'expired') return deny('AttestationExpired')
   const accepted = validation.attestors === 'any' || validation.attestors.includes(attestor)
   return accepted ? ALLOW : deny('AttestationAttestorRejected')
+}
+
+function decideConditions(
+  conditions: Conditions,
+  attestor: string | undefined,
+  evidence: Evidence,
+): Decision {
+  const decision = decidePayee(conditions, attestor, evidence)
+  const policy = conditions.policies?.[evidence.policiesPassed ?? 0]
+  return decision.kind === 'allow' && policy ? deny('PolicyDenied', { policy }) : decision
 }
 
 function fillsFloat(grant: Grant, { payee }: Payment): boolean {

@@ -5,6 +5,7 @@ import { Queues } from '../chain/queue.js'
 import { isRefusal } from '../chain/refusals.js'
 import { isRegistryAction } from '../chain/registry.js'
 import { InputError, RefusedError } from '../core/errors.js'
+import { FIRST_GATE } from './addresses.js'
 import { authorizationOf, batchData, createData, type Permit, payData } from './calls.js'
 import { gateAbi as abi } from './generated/gate.js'
 import { failuresIn } from './logs.js'
@@ -164,6 +165,11 @@ export class Actions {
     if (terms.network !== this.#network) {
       throw new InputError(
         `the terms are for ${terms.network}, but the node serves ${this.#network}`,
+      )
+    }
+    if (terms.policies && this.#contracts.gate === FIRST_GATE) {
+      throw new InputError(
+        `the gate at ${FIRST_GATE} runs no policy contracts: create a new grant on the newest gate, which \`grantgate deploy\` puts on the chain`,
       )
     }
     return createData(terms, replaces, permit)

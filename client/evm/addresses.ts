@@ -25,6 +25,10 @@ export function deployedAt(bytecode: Hex): Address {
 export const REGISTRY: Address = deployedAt(registryBytecode)
 const gateInitCode = concatHex([gateBytecode, pad(REGISTRY).toLowerCase() as Hex])
 export const GATE: Address = deployedAt(gateInitCode)
+/** It runs no policy contracts, and has no agent registry. */
+export const FIRST_GATE: Address = '0x0aFa64bAB255C5409f1DFa939eac29b5BE44a8a3'
+/** Every released gate, newest first. A grant stays on the gate that created it. */
+export const GATES: readonly Address[] = [GATE, FIRST_GATE]
 
 /** In the order that they must be deployed. The gate deploys the rest itself. */
 export const CONTRACTS: readonly { address: Address; initCode: Hex }[] = [

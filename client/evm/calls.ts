@@ -73,7 +73,7 @@ function termsArgument(terms: Terms): Args<'create'>[0] {
       rater: evmAddress(rater),
       minTier,
       unrated: unratedCode(unrated),
-      policies: [],
+      policies: (terms.policies ?? []).map(evmAddress),
     },
   }
 }

@@ -19,10 +19,11 @@ import type { Reputation } from '../core/reputation.js'
 import type { Terms } from '../core/terms.js'
 import { decodeTerms } from '../core/terms-codec.js'
 import { Actions, type Contracts } from './actions.js'
-import { GATE, grantAddress } from './addresses.js'
+import { GATES, grantAddress } from './addresses.js'
 import { EvmAnchors } from './anchors.js'
 import { EvmArchive } from './archive.js'
 import { authorizationOf } from './calls.js'
+import { EvmGates } from './gates.js'
 import { gateAbi as abi } from './generated/gate.js'
 import { receiptsBefore } from './logs.js'
 import { isHashSignedBy } from './messages.js'
@@ -42,7 +43,7 @@ const LIST_PAGE = 500n
 const DEFAULT_VALIDITY = 300
 
 export interface EvmOptions {
-  /** The gate's address, if it is not where `grantgate deploy` puts it. */
+  /** The one gate to use. By default, each that a release of `grantgate deploy` has put there. */
   readonly gate?: string
   /** Likewise the anchor registry's. */
   readonly anchors?: string
@@ -58,26 +59,43 @@ export async function connectEvm(
   options: EvmOptions = {},
 ): Promise<Chain<EvmSigner, EvmCall>> {
   const node = new EvmNode(url)
-  const gate = evmAddress(options.gate ?? GATE)
-  const [chainId, deployed] = await unlessOtherKind(
+  const wanted = options.gate === undefined ? GATES : [evmAddress(options.gate)]
+  const [chainId, ...deployed] = await unlessOtherKind(
     'an EVM',
-    Promise.all([node.ask((client) => client.getChainId()), node.hasCode(gate)]),
+    Promise.all([
+      node.ask((client) => client.getChainId()),
+      ...wanted.map((gate) => node.hasCode(gate)),
+    ]),
   )
-  if (!deployed) {
+  // Shared, because a key has one sequence of nonces whichever gate it calls.
+  const sender = new Sender(node, chainId)
+  const [newest, ...earlier] = await Promise.all(
+    wanted
+      .filter((_, index) => deployed[index])
+      .map(
+        async (gate) => new EvmChain(node, sender, await contractsOf(node, gate), options.anchors),
+      ),
+  )
+  if (!newest) {
     throw new NotFoundError(
-      `eip155:${chainId} has no gate at ${gate}: \`grantgate deploy\` puts it there`,
+      `eip155:${chainId} has no gate at ${wanted[0]}: \`grantgate deploy\` puts it there`,
     )
   }
+  return earlier.length > 0 ? new EvmGates([newest, ...earlier], node, sender) : newest
+}
+
+async function contractsOf(node: EvmNode, gate: Address): Promise<Contracts> {
   const [registry, reputation] = await Promise.all([
     node.read({ address: gate, abi, functionName: 'registry', args: [] }),
     node.read({ address: gate, abi, functionName: 'reputation', args: [] }),
   ])
-  return new EvmChain(node, chainId, { gate, registry, reputation }, options.anchors)
+  return { gate, registry, reputation }
 }
 
 class EvmChain implements Chain<EvmSigner, EvmCall> {
   readonly network: string
   readonly gate: Address
+  readonly laterGates: readonly Address[]
   readonly registry: EvmRegistry
   readonly float: Pocket
   readonly anchors: EvmAnchors
@@ -89,17 +107,19 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
 
   constructor(
     private readonly node: EvmNode,
-    chainId: number,
+    sender: Sender,
     private readonly contracts: Contracts,
     anchors?: string,
   ) {
     const { gate } = contracts
+    const { chainId } = sender
     this.gate = gate
+    this.laterGates = GATES.slice(0, Math.max(GATES.indexOf(gate), 0))
     this.float = new Pocket(node, chainId)
     this.registry = new EvmRegistry(node, contracts.registry)
     this.network = `eip155:${chainId}`
     this.#domain = { name: 'Grantgate', version: '1', chainId, verifyingContract: gate }
-    this.#sender = new Sender(node, chainId)
+    this.#sender = sender
     this.anchors = new EvmAnchors(node, this.#sender, anchors)
     this.archive = new EvmArchive(node, gate)
     this.#actions = new Actions(node, this.#sender, this.#nonces, contracts)
@@ -192,6 +212,13 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
     if (error instanceof ValidationRequiredError)
       return { kind: 'require-validation', capability: error.capability }
     throw error
+  }
+
+  async policiesPassed({ grant, payee, amount }: Payment): Promise<number> {
+    const args = [evmAddress(grant), evmAddress(payee), amount] as const
+    return Number(
+      await this.node.read({ address: this.gate, abi, functionName: 'policiesPassed', args }),
+    )
   }
 
   async receipts(id: string, after?: Totals): Promise<Receipt[]> {

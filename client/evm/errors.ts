@@ -8,11 +8,24 @@ import {
   RefusedError,
   UnreachableError,
 } from '../core/errors.js'
+import { agentAccountAbi } from './generated/agent-account.js'
+import { agentRegistryAbi } from './generated/agent-registry.js'
 import { gateAbi } from './generated/gate.js'
 import { registryAbi } from './generated/registry.js'
 import { reputationAbi } from './generated/reputation.js'
+import { callDenial } from './verdicts.js'
 
-const abi = [...gateAbi, ...registryAbi, ...reputationAbi] as const
+/** The first gate's answer to policy contracts. */
+const UNSUPPORTED = { type: 'error', name: 'UnsupportedTerms', inputs: [] } as const
+
+const abi = [
+  ...gateAbi,
+  ...registryAbi,
+  ...reputationAbi,
+  ...agentRegistryAbi,
+  ...agentAccountAbi,
+  UNSUPPORTED,
+] as const
 
 export function revertError(data: Hex): GrantgateError {
   let error: ReturnType<typeof decodeErrorResult<typeof abi>>
@@ -26,6 +39,15 @@ export function revertError(data: Hex): GrantgateError {
       return decisionError(error.args[0]) ?? refusal(`reason ${error.args[0]}`)
     case 'NoSuchGrant':
       return new NotFoundError(`there is no grant ${error.args[0]}`)
+    case 'NotAPolicy':
+      return new RefusedError('NotAPolicy', `there is no policy contract at ${error.args[0]}`)
+    case 'CallDenied':
+      return new RefusedError(...callDenial(...error.args))
+    case 'CallReverted':
+      return new RefusedError(
+        'CallReverted',
+        `the account's call reverted with the data ${error.args[0].slice(0, 522)}`,
+      )
     case 'NonceUsed':
       return refusal('AlreadySettled')
     case 'DeadlinePassed':

@@ -1,4 +1,5 @@
 import { type Address, type Hex, numberToHex } from 'viem'
+import { chainHolding } from '../chain/gates.js'
 import { isRefusal } from '../chain/refusals.js'
 import type { RatingAction } from '../chain/registry.js'
 import type {
@@ -21,7 +22,7 @@ import { MAX_BATCH, PAYMENT_GAS } from './calls.js'
 import { exactOrder, isExact } from './exact.js'
 import { readRevocation } from './payloads.js'
 import { type Fees, marketFees, type Settings, settingsOf } from './relay-fees.js'
-import { open, revocationData, simulatePayment } from './relay-payment.js'
+import { gateOf, open, revocationData, simulatePayment } from './relay-payment.js'
 import { gasFor, signCalls } from './relay-transaction.js'
 import type { Relay, RelayCall } from './relay-types.js'
 import { EvmWatch } from './relay-watch.js'
@@ -70,8 +71,8 @@ export class EvmCourier implements Courier<RelayCall> {
     // The gate records a payment for whoever calls it.
     const sender = demand.record ? this.#rater() : signer.address
     const simulate = async (): Promise<RelayCall> => {
-      await simulatePayment(chain, node, { payment, data }, { from: sender })
-      return { sender, to: chain.gate, data, payment }
+      const to = await simulatePayment(chain, node, { payment, data }, { from: sender })
+      return { sender, to, data, payment }
     }
     return { key: id, seal: sealOf(data, simulate), claim: { payment }, simulate }
   }
@@ -81,8 +82,8 @@ export class EvmCourier implements Courier<RelayCall> {
     const revocation = readRevocation(payload)
     const data = revocationData(revocation)
     const { grant } = revocation
-    const simulate = (): Promise<RelayCall> =>
-      this.#simulate(signer.address, { to: chain.gate, data })
+    const simulate = async (): Promise<RelayCall> =>
+      this.#simulate(signer.address, { to: await gateOf(chain, grant), data })
     // A signer can make any number of valid signatures, and a grant ends only once.
     return { key: grant, seal: sealOf(data, simulate), grant, simulate }
   }
@@ -94,7 +95,7 @@ export class EvmCourier implements Courier<RelayCall> {
   }
 
   async standing({ payer, token, grant: id }: Purse): Promise<Standing> {
-    const { chain } = this.relay
+    const chain = id === undefined ? this.relay.chain : await chainHolding(this.relay.chain, id)
     const [funds, grant] = await Promise.all([
       chain.funds(payer, token),
       id === undefined ? undefined : chain.grant(id),
@@ -103,9 +104,11 @@ export class EvmCourier implements Courier<RelayCall> {
   }
 
   pack(calls: readonly RelayCall[]): RelayCall[][] {
-    const payments = calls.filter(({ payment }) => payment)
     const packs = calls.filter(({ payment }) => !payment).map((call) => [call])
-    while (payments.length > 0) packs.push(payments.splice(0, MAX_BATCH))
+    for (const gate of new Set(calls.map(({ to }) => to))) {
+      const payments = calls.filter(({ payment, to }) => payment && to === gate)
+      while (payments.length > 0) packs.push(payments.splice(0, MAX_BATCH))
+    }
     return packs
   }
 

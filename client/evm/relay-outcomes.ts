@@ -1,5 +1,12 @@
-import { erc20Abi, isAddressEqual, parseEventLogs, type RpcTransactionReceipt } from 'viem'
+import {
+  type Address,
+  erc20Abi,
+  isAddressEqual,
+  parseEventLogs,
+  type RpcTransactionReceipt,
+} from 'viem'
 import { explain } from '../chain/explain.js'
+import { chainAt } from '../chain/gates.js'
 import { refusal } from '../chain/refusals.js'
 import type { Outcome } from '../chain/relayer.js'
 import { RefusedError, UnreachableError } from '../core/errors.js'
@@ -40,10 +47,12 @@ export async function outcomesOf(
   mined: RpcTransactionReceipt,
   calls: readonly RelayCall[],
 ): Promise<Outcome[]> {
-  const { chain, node } = relay
+  const { node } = relay
+  const chain = chainAt(relay.chain, calls[0]?.to)
+  const gate = chain.gate as Address
   const unclaimed: Receipt[] = []
-  for await (const receipt of receiptsIn(node, chain.gate, mined.logs)) unclaimed.unshift(receipt)
-  const failures = failuresIn(chain.gate, mined.logs)
+  for await (const receipt of receiptsIn(node, gate, mined.logs)) unclaimed.unshift(receipt)
+  const failures = failuresIn(gate, mined.logs)
 
   // Two payments can have the same facts. Those with no logged failure take their receipts first.
   const receipts = new Map<number, Receipt | undefined>()

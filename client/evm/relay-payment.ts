@@ -1,6 +1,7 @@
 import { type Address, encodeFunctionData, type Hex, numberToHex, zeroAddress } from 'viem'
 import type { Chain } from '../chain/chain.js'
 import { explain } from '../chain/explain.js'
+import { chainHolding } from '../chain/gates.js'
 import type { Claim } from '../chain/relayer.js'
 import { PAYMENT_GAS, payData } from './calls.js'
 import { gateAbi } from './generated/gate.js'
@@ -29,16 +30,24 @@ export function open(payload: unknown, record = false): Relayed {
   }
 }
 
+export async function gateOf(chain: Chain, grant: string): Promise<Address> {
+  return (await chainHolding(chain, grant)).gate as Address
+}
+
+/** @returns The gate that took it. */
 export async function simulatePayment(
-  chain: Chain & { gate: Address },
+  chain: Chain,
   node: EvmNode,
   { data, payment }: Pick<Relayed, 'data' | 'payment'>,
   { from, block }: { from?: Address; block?: bigint },
-): Promise<void> {
+): Promise<Address> {
+  const holder = await chainHolding(chain, payment.grant)
+  const to = holder.gate as Address
   try {
-    await node.call({ from, to: chain.gate, data, gas: numberToHex(PAYMENT_GAS) }, block)
+    await node.call({ from, to, data, gas: numberToHex(PAYMENT_GAS) }, block)
+    return to
   } catch (error) {
-    throw await explain(chain, payment, error)
+    throw await explain(holder, payment, error)
   }
 }
 

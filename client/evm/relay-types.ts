@@ -5,7 +5,7 @@ import type { EvmNode } from './node.js'
 import type { EvmCall, EvmSigner } from './types.js'
 
 export interface Relay {
-  readonly chain: Chain & { gate: Address }
+  readonly chain: Chain
   readonly node: EvmNode
   readonly chainId: number
   readonly signer: EvmSigner

@@ -2,6 +2,7 @@ import type { Address, Hex } from 'viem'
 import type { Chain } from '../chain/chain.js'
 import { confirm, refusedSubmission } from '../chain/confirm.js'
 import { explain } from '../chain/explain.js'
+import { chainAt } from '../chain/gates.js'
 import type {
   Claim,
   Courier,
@@ -17,9 +18,12 @@ import { failuresIn, receiptsIn } from './logs.js'
 import type { EvmNode } from './node.js'
 import { readRevocation } from './payloads.js'
 import { EvmCourier } from './relay-courier.js'
-import { open, type Relayed, revocationData, simulatePayment } from './relay-payment.js'
+import { gateOf, open, type Relayed, revocationData, simulatePayment } from './relay-payment.js'
 import type { Sender } from './sender.js'
 import type { EvmSigner } from './types.js'
+
+/** A payment, its gate, and its place among those that were submitted together. */
+type Placed = Relayed & { readonly gate: Address; readonly place: number }
 
 export class EvmRelayer implements Relayer {
   readonly address: Address
@@ -28,7 +32,7 @@ export class EvmRelayer implements Relayer {
   readonly #rater?: EvmSigner
 
   constructor(
-    private readonly chain: Chain & { gate: Address },
+    private readonly chain: Chain,
     private readonly node: EvmNode,
     private readonly sender: Sender,
     signer: EvmSigner,
@@ -37,7 +41,10 @@ export class EvmRelayer implements Relayer {
     this.#signer = signer
     this.address = signer.address
     this.#rater = rater
-    this.extra = { gate: chain.gate, ...(rater && { rater: rater.address }) }
+    const gates = chain.gates?.map(({ gate }) => gate)
+    // An agent that reads only `gate` is of a release that knows only the earliest.
+    const named = gates && { gate: gates.at(-1) ?? chain.gate, gates: gates.join() }
+    this.extra = { gate: chain.gate, ...named, ...(rater && { rater: rater.address }) }
   }
 
   read(payload: unknown): Claim {
@@ -59,41 +66,48 @@ export class EvmRelayer implements Relayer {
     if (payloads.length > MAX_BATCH)
       throw new InputError(`a batch holds at most ${MAX_BATCH} payments`)
     const submissions = new Array<Submission>(payloads.length)
-    const batch: (Relayed & { place: number })[] = []
-    payloads.forEach((payload, place) => {
+    const batch: Placed[] = []
+    for (const [place, payload] of payloads.entries()) {
       try {
         const relayed = open(payload, record)
         // Receipts are matched to payments by their facts.
         if (batch.some(({ payment }) => sameFacts(payment, relayed.payment)))
           throw new InputError('the batch holds this payment twice')
-        batch.push({ ...relayed, place })
+        batch.push({ ...relayed, gate: await gateOf(this.chain, relayed.payment.grant), place })
       } catch (error) {
         submissions[place] = refusedSubmission(error)
       }
-    })
-    if (batch.length === 0) return submissions
+    }
 
-    const call = { to: this.chain.gate, data: batchData(batch.map(({ data }) => data)) }
-    try {
-      const hash = await this.sender.broadcast(from, call, PAYMENT_GAS * BigInt(batch.length + 1))
-      batch.forEach((relayed, index) => {
-        submissions[relayed.place] = {
-          transaction: hash,
-          receipt: (timeoutMs) => this.#receipt(hash, index, relayed, timeoutMs),
+    for (const to of new Set(batch.map(({ gate }) => gate))) {
+      const own = batch.filter(({ gate }) => gate === to)
+      const call = { to, data: batchData(own.map(({ data }) => data)) }
+      try {
+        const hash = await this.sender.broadcast(from, call, PAYMENT_GAS * BigInt(own.length + 1))
+        own.forEach((relayed, index) => {
+          submissions[relayed.place] = {
+            transaction: hash,
+            receipt: (timeoutMs) => this.#receipt(hash, index, relayed, timeoutMs),
+          }
+        })
+      } catch (error) {
+        for (const { place, payment } of own) {
+          submissions[place] = refusedSubmission(
+            await explain(chainAt(this.chain, to), payment, error),
+          )
         }
-      })
-    } catch (error) {
-      for (const { place, payment } of batch) {
-        submissions[place] = refusedSubmission(await explain(this.chain, payment, error))
       }
     }
     return submissions
   }
 
   async revoke(payload: unknown): Promise<string> {
-    const data = revocationData(readRevocation(payload))
-    return (await this.sender.send(this.#signer, { to: this.chain.gate, data }, PAYMENT_GAS))
-      .transactionHash
+    const revocation = readRevocation(payload)
+    const call = {
+      to: await gateOf(this.chain, revocation.grant),
+      data: revocationData(revocation),
+    }
+    return (await this.sender.send(this.#signer, call, PAYMENT_GAS)).transactionHash
   }
 
   courier(options: CourierOptions = {}): Courier {
@@ -105,14 +119,14 @@ export class EvmRelayer implements Relayer {
     )
   }
 
-  #simulate(relayed: Relayed, block?: bigint): Promise<void> {
+  #simulate(relayed: Relayed, block?: bigint): Promise<unknown> {
     return simulatePayment(this.chain, this.node, relayed, { block })
   }
 
-  async #receipt(hash: Hex, index: number, relayed: Relayed, timeoutMs?: number): Promise<Receipt> {
+  async #receipt(hash: Hex, index: number, relayed: Placed, timeoutMs?: number): Promise<Receipt> {
     const { logs, blockNumber } = await this.sender.mined(hash, timeoutMs)
     const find = async (): Promise<Receipt | undefined> => {
-      for await (const found of receiptsIn(this.node, this.chain.gate, logs)) {
+      for await (const found of receiptsIn(this.node, relayed.gate, logs)) {
         if (sameFacts(relayed.payment, found)) return found
       }
       return undefined
@@ -120,8 +134,8 @@ export class EvmRelayer implements Relayer {
     // A node that fails to give the block's time must not make a settled payment look failed.
     const receipt = await confirm(hash, find, timeoutMs)
     if (receipt) return receipt
-    const failure = failuresIn(this.chain.gate, logs).get(index)
-    if (failure) throw await explain(this.chain, relayed.payment, failure)
+    const failure = failuresIn(relayed.gate, logs).get(index)
+    if (failure) throw await explain(chainAt(this.chain, relayed.gate), relayed.payment, failure)
     // A reverted transaction keeps no cause, so the payment is run again at its block.
     await this.#simulate(relayed, BigInt(blockNumber)).catch((error: unknown) => {
       if (!(error instanceof UnreachableError)) throw error

@@ -1,4 +1,5 @@
 import type { Action, Chain, CreateOptions } from '../chain/chain.js'
+import { chainHolding } from '../chain/gates.js'
 import { checkGrantFile } from '../chain/grant-file.js'
 import type { GrantFile } from '../core/grant-file.js'
 import type { Policy } from '../core/policy.js'
@@ -84,9 +85,11 @@ export class Owner<Signer> {
     replaces?: string,
     options?: CreateOptions,
   ): Promise<GrantFile> {
-    const file = 'terms' in grant ? grant : await draftGrant(this.chain, this.address, grant)
-    checkGrantFile(this.chain, file)
-    await this.#execute({ ...options, type: 'create', terms: file.terms, replaces })
+    // Only the old grant's own gate can replace it in one transaction.
+    const chain = replaces === undefined ? this.chain : await chainHolding(this.chain, replaces)
+    const file = 'terms' in grant ? grant : await draftGrant(chain, this.address, grant)
+    const action = { ...options, type: 'create', terms: file.terms, replaces } as const
+    await checkGrantFile(chain, file).execute(this.#signer, action)
     return file
   }
 

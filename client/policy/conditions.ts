@@ -1,7 +1,9 @@
 import { capabilityHash } from '../core/attestation.js'
 import {
   MAX_ATTESTORS,
+  MAX_POLICIES,
   MAX_TIER,
+  POLICIES_NEED_EVM,
   type ReputationRule,
   type Validation,
 } from '../core/conditions.js'
@@ -54,6 +56,14 @@ function readReputation(
     minTier: required('min_tier', '1').read(parseTier),
     unrated: unrated.isText ? unrated.read(parseUnrated) : readValidation(unrated, family),
   }
+}
+
+export function readPolicies(value: Value, family: Family): string[] {
+  if (family.name !== 'evm') throw value.error(POLICIES_NEED_EVM)
+  const policies = new Set(value.items().map((item) => readAddress(item, family)))
+  if (policies.size > MAX_POLICIES)
+    throw value.error(`a grant lists at most ${MAX_POLICIES} policies`)
+  return [...policies]
 }
 
 export function readConditions(

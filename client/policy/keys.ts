@@ -12,6 +12,7 @@ export const POLICY_KEYS = [
   'float',
   'validation',
   'reputation',
+  'policies',
   'version',
 ] as const
 

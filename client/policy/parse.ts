@@ -6,7 +6,7 @@ import { UNBOUND_DRAWS } from '../core/terms.js'
 import { NEVER } from '../core/time.js'
 import { readAddress, readPayees } from './addresses.js'
 import { parseMoney } from './amounts.js'
-import { readConditions } from './conditions.js'
+import { readConditions, readPolicies } from './conditions.js'
 import { show } from './error.js'
 import { POLICY_KEYS } from './keys.js'
 import { readLimits } from './limits.js'
@@ -56,6 +56,7 @@ export function parsePolicy(source: string | Uint8Array, options: ParsePolicyOpt
   const guardian = optional('guardian')
 
   const float = optional('float')
+  const policies = optional('policies')
 
   const policy: Policy = {
     network,
@@ -70,6 +71,7 @@ export function parsePolicy(source: string | Uint8Array, options: ParsePolicyOpt
     guardian: guardian && readAddress(guardian, family),
     float: float?.read(money),
     ...readConditions(optional('validation'), optional('reputation'), family),
+    ...(policies && { policies: readPolicies(policies, family) }),
   }
   const bindsPayees = policy.payees !== 'anyone' || policy.validation || policy.reputation
   if (float && family.floatKind === 'draw' && bindsPayees) throw float.error(UNBOUND_DRAWS)

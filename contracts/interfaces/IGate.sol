@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {IAgentRegistry} from "./IAgentRegistry.sol";
 import {IReputation} from "./IReputation.sol";
 import {IValidationRegistry} from "./IValidationRegistry.sol";
 import {GrantState, Payment, Permit, Terms} from "./Types.sol";
@@ -28,6 +29,8 @@ interface IGate {
     event PauseSet(address indexed grant, address by, bool paused);
     event OwnerPauseSet(address indexed owner, bool paused);
     event Revoked(address indexed grant, address by);
+    /// @notice Stands for a `Revoked` of each of the owner's grants to the agent.
+    event GrantsRevoked(address indexed owner, address indexed agent, address by);
     event CallFailed(uint256 index, bytes cause);
 
     /// @notice Creates a grant of the caller's. The caller approves the gate on the token apart.
@@ -76,6 +79,10 @@ interface IGate {
     /// @notice `revoke` for an owner or agent `by`, who signed `Revocation(address grant)`.
     function revokeSigned(address grant, address by, bytes calldata signature) external;
 
+    /// @notice Only the agent registry calls this. It revokes all of an owner's grants to an agent,
+    /// at a bounded cost, and refuses later ones. It sweeps no pocket.
+    function revokeGrantsOf(address owner, address agent, address by) external;
+
     /// @notice Returns a revoked or expired grant's pocket to its owner. Anyone may call it, again
     /// and again. Its receipt adds to the count, and not to the amount spent.
     function sweepPocket(address grant) external;
@@ -92,7 +99,7 @@ interface IGate {
 
     /// @notice The decision that a payment would reach before it transfers.
     /// @return reason Zero allows; any other value is one of `Reasons`.
-    /// @return limit For a reason that comes from a limit, its index in the terms.
+    /// @return limit For a reason that comes from a limit or a policy, its index in the terms.
     function check(
         address grant,
         address payee,
@@ -100,6 +107,14 @@ interface IGate {
         bytes32[] calldata proof,
         address attestor
     ) external view returns (uint8 reason, uint8 limit);
+
+    /// @notice How many of the grant's policies allow a payment before one refuses it.
+    function policiesPassed(address grant, address payee, uint256 amount)
+        external
+        view
+        returns (uint256);
+
+    function agents() external view returns (IAgentRegistry);
 
     function registry() external view returns (IValidationRegistry);
 

@@ -52,7 +52,7 @@ struct Conditions {
     /// Inclusive, from 0 to 4.
     uint8 minTier;
     Unrated unrated;
-    /// Must be empty, because this gate would not enforce them.
+    /// Contracts that must all allow each payment and purchase. At most four. See `IPolicy`.
     address[] policies;
 }
 

@@ -2,8 +2,9 @@
 pragma solidity ^0.8.28;
 
 import {LibBytes} from "solady/utils/LibBytes.sol";
-import {InvalidTerms, UnsupportedTerms} from "../interfaces/Errors.sol";
+import {InvalidTerms} from "../interfaces/Errors.sol";
 import {Conditions, Unrated} from "../interfaces/Types.sol";
+import {Policies} from "./Policies.sol";
 
 /// @notice The tail of the packed terms, which a grant with no conditions does not have.
 library PackedConditions {
@@ -11,6 +12,7 @@ library PackedConditions {
 
     uint256 private constant MAX_ATTESTORS = 4;
     uint256 private constant MAX_TIER = 4;
+    uint256 private constant MAX_POLICIES = 4;
 
     // Offsets in the terms. The float comes first, in 12 bytes.
     uint256 private constant TAIL = 288;
@@ -20,13 +22,16 @@ library PackedConditions {
     uint256 private constant MIN_TIER = 432;
     uint256 private constant UNRATED = 433;
     uint256 private constant ANY_ATTESTOR = 434;
+    /// As many addresses as there are, to the end.
+    uint256 private constant POLICIES = 435;
 
     /// @notice Validates and packs the conditions of a new grant.
-    function pack(Conditions calldata conditions) internal pure returns (bytes memory packed) {
+    function pack(Conditions calldata conditions) internal view returns (bytes memory packed) {
         _validate(conditions);
-        if (conditions.float == 0 && conditions.capability == 0 && conditions.rater == address(0)) {
-            return "";
-        }
+        if (
+            conditions.float == 0 && conditions.capability == 0 && conditions.rater == address(0)
+                && conditions.policies.length == 0
+        ) return "";
 
         packed = abi.encodePacked(conditions.float, conditions.capability);
         for (uint256 i; i < MAX_ATTESTORS; ++i) {
@@ -34,13 +39,29 @@ library PackedConditions {
             require(!listed || conditions.attestors[i] != address(0), InvalidTerms());
             packed = abi.encodePacked(packed, listed ? conditions.attestors[i] : address(0));
         }
-        return abi.encodePacked(
+        packed = abi.encodePacked(
             packed, conditions.rater, conditions.minTier, conditions.unrated, conditions.anyAttestor
         );
+        for (uint256 i; i < conditions.policies.length; ++i) {
+            Policies.requireCode(conditions.policies[i]);
+            packed = abi.encodePacked(packed, conditions.policies[i]);
+        }
     }
 
     function float(bytes memory terms) internal pure returns (uint256) {
         return hasConditions(terms) ? uint96(bytes12(terms.load(TAIL))) : 0;
+    }
+
+    function hasPolicies(bytes memory terms) internal pure returns (bool) {
+        return terms.length > POLICIES;
+    }
+
+    function policies(bytes memory terms) internal pure returns (address[] memory listed) {
+        if (!hasPolicies(terms)) return listed;
+        listed = new address[]((terms.length - POLICIES) / 20);
+        for (uint256 i; i < listed.length; ++i) {
+            listed[i] = address(bytes20(terms.load(POLICIES + i * 20)));
+        }
     }
 
     /// @notice The readers below need this to hold.
@@ -88,6 +109,6 @@ library PackedConditions {
             require(conditions.minTier <= MAX_TIER, InvalidTerms());
             require(conditions.unrated != Unrated.Validate || validates, InvalidTerms());
         }
-        require(conditions.policies.length == 0, UnsupportedTerms());
+        require(conditions.policies.length <= MAX_POLICIES, InvalidTerms());
     }
 }

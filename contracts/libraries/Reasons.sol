@@ -27,6 +27,7 @@ library Reasons {
     uint8 internal constant TRANSFER_FAILED = 27;
     uint8 internal constant PAYEE_UNDERPAID = 28;
     uint8 internal constant FLOAT_EXCEEDED = 30;
+    uint8 internal constant POLICY_DENIED = 31;
     /// No denial: the payee needs an attestation of the grant's capability.
     uint8 internal constant REQUIRE_VALIDATION = 99;
 }

@@ -26,22 +26,23 @@ library Rules {
     uint256 private constant MAX_PROOF = 8;
 
     /// @notice Every check that comes before the limits.
+    /// @param counters After `Owner.overrule`.
     function checkTerms(
         bytes memory terms,
         address grant,
         Counters counters,
-        bool ownerPaused,
         uint256 spent,
         address payee,
         uint256 amount,
         bytes32[] calldata proof
     ) internal view returns (uint256 reason) {
-        if (counters.hasStatus(Status.Revoked)) {
-            return Reasons.GRANT_REVOKED;
+        if (!counters.hasStatus(Status.Active)) {
+            if (counters.hasStatus(Status.Revoked)) {
+                return Reasons.GRANT_REVOKED;
+            }
+            if (block.timestamp < terms.end()) return Reasons.KILL_SWITCH_ENGAGED;
         }
         if (block.timestamp >= terms.end()) return Reasons.GRANT_EXPIRED;
-        if (ownerPaused) return Reasons.KILL_SWITCH_ENGAGED;
-        if (counters.hasStatus(Status.Paused)) return Reasons.KILL_SWITCH_ENGAGED;
         if (block.timestamp < terms.start()) return Reasons.GRANT_NOT_STARTED;
 
         if (amount == 0) return Reasons.ZERO_AMOUNT;

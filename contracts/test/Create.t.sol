@@ -7,8 +7,7 @@ import {
     InvalidTerms,
     NoSuchGrant,
     NotAToken,
-    NotAuthorized,
-    UnsupportedTerms
+    NotAuthorized
 } from "../interfaces/Errors.sol";
 import {IGate} from "../interfaces/IGate.sol";
 import {GrantState, Limit, Status, Terms} from "../interfaces/Types.sol";
@@ -175,14 +174,6 @@ contract CreateTest is GateTest {
         terms.token = stranger;
 
         VM.expectRevert(_error(NotAToken.selector, stranger));
-        _create(terms);
-    }
-
-    function testRefusesPoliciesThatItCannotEnforce() public {
-        Terms memory terms = _terms();
-        terms.conditions.policies = new address[](1);
-
-        VM.expectRevert(UnsupportedTerms.selector);
         _create(terms);
     }
 

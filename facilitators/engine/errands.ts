@@ -73,12 +73,12 @@ export async function revoke(
 async function placeOf(
   { chain, extra }: Network,
   { receipt, payee }: PaymentRecord,
-): Promise<{ payee: string; index: number }> {
+): Promise<{ grant: string; payee: string; index: number }> {
   demand(!!receipt && !!extra.rater, 'not_recorded', 'this facilitator no longer has a rater')
   const index = await chain.recordIndex(extra.rater, receipt)
   if (index === undefined)
     throw new UnreachableError("the node has no record of the payment by this facilitator's rater")
-  return { payee, index }
+  return { grant: receipt.grant, payee, index }
 }
 
 export async function feedback(

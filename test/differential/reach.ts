@@ -11,6 +11,7 @@ const SOLANA_ONLY: readonly Reason[] = [
   'PayeeAccountMissing',
   'ReputationMismatch',
 ]
+const EVM_ONLY: readonly Reason[] = ['PolicyDenied']
 const NEED_A_HOSTILE_TOKEN: readonly Reason[] = ['TransferFailed', 'PayeeUnderpaid']
 
 function verdictsOf(played: readonly Played[]): Verdict[] {
@@ -48,7 +49,7 @@ export function expectFullReach(played: readonly Played[]): void {
   const met = new Set<string>(verdicts.map(({ reason }) => reason))
   const unmet = [...Object.keys(REASONS), 'RequireValidation'].filter((reason) => !met.has(reason))
   expect(new Set(unmet), 'unmet reasons').toEqual(
-    new Set([...SOLANA_ONLY, ...NEED_A_HOSTILE_TOKEN]),
+    new Set([...SOLANA_ONLY, ...EVM_ONLY, ...NEED_A_HOSTILE_TOKEN]),
   )
   expect(new Set(verdicts.map(({ limit }) => limit)).size, 'limits met').toBe(MAX_LIMITS)
 

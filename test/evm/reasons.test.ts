@@ -31,6 +31,9 @@ describe("the client's reason codes", () => {
       .filter(({ code }) => code < 6100)
       .map(({ name, code }) => [name, code - 6000])
 
-    expect(Object.fromEntries(codes)).toEqual({ ...REASONS, RequireValidation: REQUIRE_VALIDATION })
+    // Only EVM has policy contracts.
+    const { PolicyDenied, ...shared } = REASONS
+
+    expect(Object.fromEntries(codes)).toEqual({ ...shared, RequireValidation: REQUIRE_VALIDATION })
   })
 })

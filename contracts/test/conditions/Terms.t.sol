@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
-import {InvalidTerms, UnsupportedTerms} from "../../interfaces/Errors.sol";
+import {InvalidTerms} from "../../interfaces/Errors.sol";
 import {Terms, Unrated} from "../../interfaces/Types.sol";
 import {ConditionsTest} from "../helpers/ConditionsTest.sol";
 import {Formats} from "../helpers/Formats.sol";
@@ -48,13 +48,6 @@ contract ConditionTermsTest is ConditionsTest {
     function testValidatingTheUnratedNeedsACapability() public {
         _assertAccepted(_rated(_terms(), 1, Unrated.Validate), false);
         _assertAccepted(_rated(_validatedTerms(), 1, Unrated.Validate), true);
-    }
-
-    function testPoliciesAreRefusedBesideValidConditions() public {
-        Terms memory terms = _validatedTerms();
-        terms.conditions.policies = new address[](1);
-        VM.expectRevert(UnsupportedTerms.selector);
-        _create(terms);
     }
 
     function testKeepsAnyValidConditions(

@@ -73,7 +73,10 @@ library Formats {
     }
 
     function _tail(Conditions memory asked) private pure returns (bytes memory packed) {
-        if (asked.float == 0 && asked.capability == 0 && asked.rater == address(0)) return "";
+        if (
+            asked.float == 0 && asked.capability == 0 && asked.rater == address(0)
+                && asked.policies.length == 0
+        ) return "";
         packed = abi.encodePacked(asked.float, asked.capability);
         for (uint256 i; i < 4; ++i) {
             packed = abi.encodePacked(
@@ -82,5 +85,8 @@ library Formats {
         }
         packed =
             abi.encodePacked(packed, asked.rater, asked.minTier, asked.unrated, asked.anyAttestor);
+        for (uint256 i; i < asked.policies.length; ++i) {
+            packed = abi.encodePacked(packed, asked.policies[i]);
+        }
     }
 }

@@ -21,6 +21,7 @@ interface Vm {
     function prank(address caller) external;
     function warp(uint256 time) external;
 
+    function expectCall(address target, bytes calldata call) external;
     function expectEmit(address emitter) external;
     function expectRevert(bytes4 cause) external;
     function expectRevert(bytes calldata cause) external;
