@@ -227,6 +227,34 @@ describe('a purchase', () => {
     await thrown(PaymentPendingError, restart(denying).fetch(site.of('a')))
   })
 
+  it('that is paid and then denied stays open until it is forgotten', async () => {
+    const { site, restart, earned } = await newShop(net.evm)
+    const denial = async () => Response.json({ denial_reason: 'DENIAL_REASON_OFFER_EXPIRED' })
+    const http = { fetch: intercepting('Execute', denial) }
+    const client = restart(
+      onPayment((request) => fetch(request).then(denial)),
+      { http },
+    )
+    await expect(client.fetch(site.of('a'))).rejects.toMatchObject({ reason: 'PaidButDenied' })
+    await expect(client.fetch(site.of('a'))).rejects.toMatchObject({ reason: 'PaidButDenied' })
+    expect(await earned()).toBe(70_000n)
+    expect([await client.forget(site.of('a')), await client.forget(site.of('a'))]).toEqual([
+      true,
+      false,
+    ])
+    await restart().fetch(site.of('a'))
+    expect(await earned()).toBe(140_000n)
+  })
+
+  it('starts afresh if its offer expired before it ever reached the exchange', async () => {
+    const { site, restart, earned } = await newShop(net.evm)
+    await expect(restart(intercepting('Execute', lost)).fetch(site.of('a'))).rejects.toThrow(
+      'did not answer',
+    )
+    skipTime(301)
+    expect([(await restart().fetch(site.of('a'))).content, await earned()]).toEqual(['a', 70_000n])
+  })
+
   it('never costs more than its offer', async () => {
     const { site, restart, earned } = await newShop(net.evm)
     const lying = intercepting(

@@ -4,16 +4,13 @@ import { RefusedError } from '../../../client/core/errors.js'
 import { type Delivery, openResult } from './delivery.js'
 import type { Discovery } from './discovery.js'
 import { asError, denial } from './errors.js'
-import type { Order, Orders } from './orders.js'
+import { draftOrders, type Order, urlsOf } from './order.js'
+import type { Orders } from './orders.js'
 import type { Choice } from './selection.js'
 import type { Settings } from './settings.js'
 import type { FetchResult } from './types.js'
 
 export type Outcomes = Map<string, FetchResult | Error>
-
-function urlsOf({ lines }: Order): string[] {
-  return lines.flatMap(({ urls }) => urls)
-}
 
 export class Buyer<Signer> {
   constructor(
@@ -50,9 +47,15 @@ export class Buyer<Signer> {
     return outcomes
   }
 
+  async forget(url: string): Promise<boolean> {
+    const orders = (await this.orders.unfinished()).filter((order) => urlsOf(order).includes(url))
+    for (const order of orders) await this.orders.finish(order, [url])
+    return orders.length > 0
+  }
+
   /** If the total is over a budget, only what costs nothing goes ahead. */
   async #open(choices: ReadonlyMap<string, Choice>, outcomes: Outcomes): Promise<Order[]> {
-    const orders = this.orders.draft(choices)
+    const orders = draftOrders(choices)
     try {
       await this.orders.open(orders)
       return orders
@@ -78,6 +81,12 @@ export class Buyer<Signer> {
       if (url === undefined || urls.length === 0) return
       const finish = (): Promise<void> => this.orders.finish(order, line.urls)
       try {
+        if (sale.denial_reason && line.price > 0n && executed.isShort) {
+          throw new RefusedError(
+            'PaidButDenied',
+            'the exchange took a payment for this resource, and then denied it',
+          )
+        }
         if (sale.denial_reason) {
           await finish()
           throw denial(sale.denial_reason)

@@ -167,6 +167,17 @@ export class RampClient<Signer = unknown> {
   }
 
   /**
+   * Gives up a URL's unfinished purchase, so that fetching it pays anew.
+   *
+   * @returns Whether there was one.
+   */
+  async forget(url: string): Promise<boolean> {
+    const name = canonical(url)
+    if (name instanceof Error) throw name
+    return this.#buyer.forget(name)
+  }
+
+  /**
    * Waits for the fetches under way, and sends what is queued.
    *
    * @returns How many reports and disputes are left for the next client on this `stateFolder`.

@@ -20,6 +20,7 @@ import type { DisputeResult } from './types.js'
 
 const FIRST_PAUSE_MS = 1_000
 const LONGEST_PAUSE_MS = 60_000
+const MAX_FAILURES = 3
 
 export const letterSchema = z.object({
   exchange: z.string(),
@@ -101,7 +102,7 @@ export class Outbox {
     return (await this.#records.names()).length
   }
 
-  /** The earliest deadline first. Exchanges are served side by side, and one that fails is left alone. */
+  /** The earliest deadline first. Exchanges are served side by side, and one that keeps failing is left alone. */
   async #flush(): Promise<void> {
     const byExchange = new Map<string, { name: string; due: number }[]>()
     for (const name of await this.#records.names()) {
@@ -112,6 +113,7 @@ export class Outbox {
       waiting.push({ name, due: letter.due ?? Number.MAX_SAFE_INTEGER })
     }
     const sendAll = async (waiting: { name: string; due: number }[]): Promise<void> => {
+      let failures = 0
       for (const { name } of waiting.sort((one, other) => one.due - other.due)) {
         try {
           await this.#turns.run(name, async () => {
@@ -120,7 +122,7 @@ export class Outbox {
           })
         } catch (error) {
           this.onError(error)
-          if (!isFinal(error)) return
+          if (!isFinal(error) && ++failures === MAX_FAILURES) return
         }
       }
     }

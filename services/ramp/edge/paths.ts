@@ -57,28 +57,49 @@ const REWRITES: readonly ((path: string) => string)[] = [
   (path) => path.replace(/[\0?#].*/s, ''),
 ]
 
-/** `*` stands for any text, slashes included. It never backtracks, whatever the path. */
-function fits(pattern: string, path: string): boolean {
-  const [first = '', ...pieces] = pattern.split('*')
-  const last = pieces.pop()
-  if (last === undefined) return path === first
-  if (!path.startsWith(first)) return false
+/** A pattern, split at each `*`. That stands for any text, slashes included. */
+type Glob = readonly string[]
+
+/** It never backtracks, whatever the path. */
+function fits(glob: Glob, path: string): boolean {
+  const [first = '', last = ''] = [glob[0], glob.at(-1)]
+  if (glob.length === 1) return path === first
+  if (!path.startsWith(first) || !path.endsWith(last)) return false
   let at = first.length
-  for (const piece of pieces) {
+  for (const piece of glob.slice(1, -1)) {
     const found = path.indexOf(piece, at)
     if (found === -1) return false
     at = found + piece.length
   }
-  return path.length - last.length >= at && path.endsWith(last)
+  return path.length - last.length >= at
 }
 
-function firstMatch(policy: ContentPolicy, path: string, fold: (text: string) => string): Policy {
-  const bare = fold(path).replace(/\/$/, '')
-  const rule = policy.rules.find(({ pattern }) => {
-    const glob = fold(plain(pattern))
-    return fits(glob, bare) || fits(glob, `${bare}/`)
-  })
-  return rule?.policy ?? policy.default
+type Matcher = (path: string) => Policy
+
+function matcherOf(
+  { rules, default: otherwise }: ContentPolicy,
+  fold: (text: string) => string,
+): Matcher {
+  const globs = rules.map(({ pattern }) => fold(plain(pattern)).split('*'))
+  return (path) => {
+    const bare = fold(path).replace(/\/$/, '')
+    const slashed = `${bare}/`
+    return (
+      rules[globs.findIndex((glob) => fits(glob, bare) || fits(glob, slashed))]?.policy ?? otherwise
+    )
+  }
+}
+
+const compiled = new WeakMap<ContentPolicy, Matcher[]>()
+
+/** As an origin that tells upper from lower case would match, and as one that does not. */
+function matchersOf(policy: ContentPolicy): Matcher[] {
+  const matchers = compiled.get(policy) ?? [
+    matcherOf(policy, (text) => text),
+    matcherOf(policy, (text) => text.toLowerCase()),
+  ]
+  compiled.set(policy, matchers)
+  return matchers
 }
 
 /** A path that is too long or too tangled to judge is `blocked`. */
@@ -89,8 +110,7 @@ export function policyOf(policy: ContentPolicy, pathname: string): Policy {
   const found = new Set<Policy>()
   for (const path of readings) {
     if (readings.size > MAX_READINGS) return 'blocked'
-    found.add(firstMatch(policy, path, (text) => text))
-    found.add(firstMatch(policy, path, (text) => text.toLowerCase()))
+    for (const match of matchersOf(policy)) found.add(match(path))
     for (const rewrite of REWRITES) readings.add(rewrite(path))
   }
   return POLICIES.findLast((each) => found.has(each)) ?? 'blocked'

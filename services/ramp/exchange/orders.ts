@@ -34,10 +34,13 @@ export interface Completed {
   readonly headers?: Headers
 }
 
-async function isUndecided(response: Response): Promise<boolean> {
+/** @param isResumed An earlier try may have settled, so only the facilitator's own word ends it. */
+async function isUndecided(response: Response, isResumed: boolean): Promise<boolean> {
   if (response.status !== 402) return response.status >= 500
   const { error } = (await response.clone().json()) as { error: string }
-  return [PENDING, FACILITATOR_FAULT].includes(error)
+  return (
+    [PENDING, FACILITATOR_FAULT].includes(error) || (isResumed && error === 'no_matching_offer')
+  )
 }
 
 export class Orders {
@@ -49,7 +52,7 @@ export class Orders {
   place(request: OrderRequest): Promise<Completed | Response> {
     return this.#turns.run(request.id, async () => {
       const earlier = await this.#find(request.id)
-      const resumed = earlier && (await this.#settle(earlier, request))
+      const resumed = earlier && (await this.#settle(earlier, request, true))
       // An earlier payment that has failed for good leaves the order open to this request's.
       if (resumed && !(resumed instanceof Response)) return resumed
 
@@ -100,7 +103,11 @@ export class Orders {
   }
 
   /** @returns x402's refusal if the order's payment has failed for good. The order is then gone. */
-  async #settle(order: OrderRow, request: OrderRequest): Promise<Completed | Response> {
+  async #settle(
+    order: OrderRow,
+    request: OrderRequest,
+    isResumed = false,
+  ): Promise<Completed | Response> {
     if (order.digest !== request.digest) {
       throw new HttpError(
         409,
@@ -115,7 +122,7 @@ export class Orders {
     const { store, log } = this.desk
     const outcome = await this.#charge(lines, fromColumn(attempt))
     if (!outcome.paid) {
-      if (await isUndecided(outcome.response)) {
+      if (await isUndecided(outcome.response, isResumed)) {
         const message = 'the payment is not decided yet: send the same request again'
         throw new HttpError(503, 'unavailable', message, { 'retry-after': '2' })
       }
