@@ -22,7 +22,7 @@ export const standingView = z.object({
   revoked: z.boolean(),
   revokedAt: instant.optional(),
   chain: z
-    .object({ network: z.string(), grant: z.string(), state: z.enum(CHAIN_STATES) })
+    .object({ network: z.string(), grant: z.string(), state: z.enum([...CHAIN_STATES, 'unknown']) })
     .optional(),
 })
 
@@ -52,7 +52,7 @@ function standingOf(row: GrantRow): Standing {
 
 export class Revoker {
   readonly #turns = new Queues()
-  readonly #stopping = new Set<Promise<void>>()
+  readonly #stopping = new Set<Promise<boolean>>()
 
   constructor(
     private readonly store: Store,
@@ -73,15 +73,16 @@ export class Revoker {
 
   async revoke(actor: string, id: string): Promise<Standing> {
     const row = await this.#record(actor, id, Date.now())
-    if (isBound(row) && row.chain_state !== 'revoked') {
-      const stopping = this.#follow(row).finally(() => this.#stopping.delete(stopping))
-      this.#stopping.add(stopping)
-      await new Promise<void>((resolve) => {
-        const timer = setTimeout(resolve, PATIENCE_MS)
-        void stopping.then(() => clearTimeout(timer)).then(resolve)
-      })
-    }
-    return standingOf(await findGrant(this.store.query, id))
+    if (!isBound(row) || row.chain_state === 'revoked') return standingOf(row)
+    const stopping = this.#follow(row).finally(() => this.#stopping.delete(stopping))
+    this.#stopping.add(stopping)
+    const stopped = await new Promise<boolean>((resolve) => {
+      const timer = setTimeout(resolve, PATIENCE_MS, false)
+      void stopping.then(resolve).then(() => clearTimeout(timer))
+    })
+    if (stopped) return standingOf(await findGrant(this.store.query, id))
+    const chain = { network: row.network, grant: row.chain_grant, state: 'unknown' } as const
+    return { ...standingOf(row), chain }
   }
 
   /** Learns of revocations on chain, and stops the grants there that are revoked here. */
@@ -156,8 +157,8 @@ export class Revoker {
     return status
   }
 
-  /** Never rejects: the next round tries again. */
-  #follow(row: Bound): Promise<void> {
+  /** @returns Whether it worked. If not, the next round tries again. */
+  #follow(row: Bound): Promise<boolean> {
     const work = async (): Promise<void> => {
       const { state, grant } = await this.#look(row)
       if (row.revoked_at === null || !grant || state === 'revoked' || state === 'expired') return
@@ -167,8 +168,12 @@ export class Revoker {
       await chain.execute(signer, { type: mayRevoke ? 'revoke' : 'pause', grant: grant.id })
       await this.#look({ ...row, chain_state: state })
     }
-    return this.#turns.run(row.id, work).catch((error: unknown) => {
-      this.log.error({ err: error, grantId: row.id }, 'following a grant on chain failed')
-    })
+    return this.#turns.run(row.id, work).then(
+      () => true,
+      (error: unknown) => {
+        this.log.error({ err: error, grantId: row.id }, 'following a grant on chain failed')
+        return false
+      },
+    )
   }
 }

@@ -8,11 +8,15 @@ import { InputError, NotFoundError } from '../../core/errors.js'
 import { familyOf } from '../../core/family.js'
 import { assetOf, bindingFault } from '../binding.js'
 import { hashSba } from '../digest.js'
+import { currency } from '../fields.js'
 import type { SignedBudgetAuthorization } from '../schemas.js'
 import { MpcpGrantRevokedError } from './errors.js'
 import type { Ledger } from './ledger.js'
 import type { Session } from './session.js'
 import { SBA_HEADER, type SbaHeader } from './transport.js'
+
+/** ISO 4217's code for none, for a token whose symbol is no code. The SBA's asset names it. */
+const NO_CURRENCY = 'XXX'
 
 export interface SbaPurchaseInit extends Omit<PurchaseInit, 'companion'> {
   readonly purpose?: string
@@ -45,7 +49,7 @@ export async function purchaseWithSba(
       if (lapsed) await ledger.release(lapsed.reference.slice(2))
       unsent = await session.createSba({
         amount: `${amount}`,
-        currency: session.currency ?? token.symbol.toUpperCase(),
+        currency: session.currency ?? currency.catch(NO_CURRENCY).parse(token.symbol.toUpperCase()),
         minorUnit: token.decimals,
         rail: familyOf(terms.network).name,
         asset: assetOf(terms.network, terms.token),
