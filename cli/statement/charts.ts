@@ -25,7 +25,7 @@ export function thousandths(part: bigint, whole: bigint): number {
 
 export function percent(part: bigint, whole: bigint): string {
   const share = thousandths(part, whole)
-  return share === 0 && part > 0n ? 'under 0.1%' : `${share / 10}%`
+  return share === 0 && part > 0n ? 'under 0.1%' : `${(share / 10).toFixed(1)}%`
 }
 
 interface Frame {
@@ -120,10 +120,10 @@ function limitChart(limit: Limit, bound: Bound, counting: readonly Line[]): Mark
     const x = (SCALE * (slot + 0.5)) / slots - width / 2
     return html`<rect class="bar" x="${x.toFixed(1)}" width="${width.toFixed(1)}" y="${SCALE - height}" height="${height}"><title>${formatMinute(start)}: ${bound.format(used)}</title></rect>`
   })
-  const grouped = run > 1 ? `; each bar is the fullest of ${counted(run, 'window')}` : ''
+  const grouped = run > 1 ? `. A bar is the peak of ${counted(run, 'window')}` : ''
   const frame = {
     title: `${bound.format(bound.value)} per ${formatWindow(window)}`,
-    caption: `At most ${bound.format(peak)} used, ${percent(peak, bound.value)}${grouped}`,
+    caption: `Peak: ${bound.format(peak)}, ${percent(peak, bound.value)}${grouped}`,
     cap: { value: bound.value, label: 'Limit' },
   }
   return chart({ ...frame, height: 90, top, from, to: from + slots * run * window }, bars)

@@ -27,9 +27,11 @@ const VERDICTS = {
   failed: ['Failed', 'Do not rely on anything on this page.'],
   unchecked: [
     'Not verified',
-    'The statement agrees with itself, but a forgery could too. These need a checkpoint from your own node:',
+    'The statement agrees with itself, but a forgery could too. These remain unchecked:',
   ],
 } as const
+
+const MOST_PAYEES_UNFOLDED = 8
 
 const LABELS = { passed: '✓ Passed', failed: '✗ Failed', unchecked: '– Not checked' } as const
 
@@ -41,10 +43,14 @@ function verdict({ verdict, checks }: Report): Markup {
   const [title, meaning] = VERDICTS[verdict]
   const causes = checks.filter(({ status, optional }) => status === verdict && !optional)
   const aside = checks.filter(({ optional }) => optional).map(({ name }) => name)
-  const notes =
-    verdict === 'passed'
-      ? html`<p class="soft">Not proved, as the checks below explain: ${aside.join(', ')}.</p>`
-      : causes.map(({ name, detail }) => html`<p><b>${name}</b>: ${detail}</p>`)
+  const notes = causes
+    .filter(({ name }) => verdict !== 'passed' || name === 'chain')
+    .map(({ name, detail }) => html`<p><b>${name}</b>: ${detail}</p>`)
+  if (verdict !== 'failed') {
+    notes.push(
+      html`<p class="soft">Left unproved, as the checks below explain: ${aside.join(', ')}.</p>`,
+    )
+  }
   return html`<section id="verdict" class="${verdict}"><h2>${title}</h2><p>${meaning}</p>${notes}</section>`
 }
 
@@ -81,9 +87,13 @@ function checkRow({ name, status, detail, optional }: Check): Markup {
 function termRows({ statement, currency }: View): Markup[] {
   const { terms, payees, gate, totals, revocation } = statement
   const listed = payees === 'undisclosed' ? [`a list with the root ${terms.payeeRoot}`] : payees
+  const isLong = typeof listed !== 'string' && listed.length > MOST_PAYEES_UNFOLDED
+  const fold =
+    isLong &&
+    html`<details><summary>${counted(listed.length, 'payee')}</summary>${listed.map((payee) => html`${payee}<br>`)}</details>`
   const token = { ...currency, address: terms.token }
   const rows = [
-    ...policyRows({ ...terms, token, payees: listed }, terms.owner),
+    ...policyRows({ ...terms, token, payees: isLong ? listed.slice(0, 1) : listed }, terms.owner),
     ['Policy document', terms.policyHash],
     ['Gate', gate],
     ['Head', totals.head],
@@ -91,7 +101,7 @@ function termRows({ statement, currency }: View): Markup[] {
   ].filter(([, value]) => value)
   return rows.map(
     ([label, value]) =>
-      html`<tr${!label && html` class="continued"`}><th scope="row">${label}</th><td class="prose">${value}</td></tr>`,
+      html`<tr${!label && html` class="continued"`}><th scope="row">${label}</th><td class="prose">${(label === 'Payees' && fold) || value}</td></tr>`,
   )
 }
 

@@ -25,8 +25,9 @@ footer { margin-top: 20px; font-size: 13px; }
 .tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(160px, 1fr)); gap: 0 16px; margin: 0; }
 .tiles > div { padding: 14px 20px; }
 .tiles dd { margin: 0; font-size: 13px; color: var(--soft); overflow-wrap: anywhere; }
-.tiles dt + dd { font-size: 22px; font-weight: 600; color: var(--ink); }
-.limits { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(420px, 100%), 1fr)); gap: 0 32px; }
+.tiles dt + dd { font-size: 20px; font-weight: 600; color: var(--ink); }
+.limits { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(420px, 100%), 1fr)); gap: 0 32px;
+  align-items: end; }
 figure { margin: 16px 0 0; } figcaption p { margin: 0 0 4px; font-size: 13px; }
 figure svg { display: block; width: 100%; overflow: visible; }
 svg text { font-size: 12px; fill: var(--soft); }
@@ -40,8 +41,9 @@ th, td { padding: 6px 16px 6px 0; text-align: left; vertical-align: baseline; wh
 th { font-weight: 500; } thead th { border: 0; font-size: 13px; }
 .number { text-align: right; } .prose { white-space: normal; overflow-wrap: anywhere; width: 100%; min-width: 200px; }
 .continued > * { border: 0; padding-top: 0; }
-.long { display: inline-block; max-width: 14ch; overflow: hidden; text-overflow: ellipsis; vertical-align: bottom;
+.long { display: inline-block; max-width: 14ch; overflow: hidden; text-overflow: ellipsis; vertical-align: middle;
   user-select: all; }
+td summary { padding: 0; border: 0; }
 summary { padding: 8px 0; cursor: pointer; border-top: 1px solid var(--rule); }
 @media print { body { padding: 0; background: none; } figure, tr { break-inside: avoid; }
   th, td { white-space: normal; overflow-wrap: anywhere; } }

@@ -19,9 +19,7 @@ export function checkState(statement: Statement, facts?: ChainFacts): Finding {
     return failed(`the statement names the gate ${gate}, which the checkpoint does not believe`)
   }
   if (!facts || state === undefined) {
-    return unchecked(
-      'no checkpoint has this grant, so the whole statement could be made up: `grantgate checkpoint` takes one',
-    )
+    return unchecked('no checkpoint has this grant, so the whole statement could be made up')
   }
   const asOf = `block ${facts.block} (${formatTime(facts.time)})`
   if (!state) return failed(`the chain has no such grant as of ${asOf}: if it is new, ${RETAKE}`)

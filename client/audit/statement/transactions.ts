@@ -106,7 +106,8 @@ export function checkPurchases(statement: Statement, facts?: ChainFacts): Findin
   }
   const listed = counted(purchases.length, 'purchase')
   const caveat = 'they never pass the gate, so nothing proves the list complete'
-  if (!facts) return unproved(`${listed} from the float, on the exporter's word: ${caveat}`)
+  const said = unproved(`the exporter lists ${listed} from the float; ${caveat}`)
+  if (!facts) return said
 
   const result = tally<FloatPurchase>(
     {
@@ -128,6 +129,7 @@ export function checkPurchases(statement: Statement, facts?: ChainFacts): Findin
     ({ id, record }) => record && record.time >= since && result.left.get(id)?.length,
   )
   if (unlisted) return failed(`transaction ${unlisted.id} has a purchase that is not listed`)
+  if (purchases.length === 0) return said
   const detail = `the checkpoint confirms ${result.confirmed} of ${listed} from the float; ${caveat}`
   return result.confirmed < Math.min(purchases.length, ASKED) ? unchecked(detail) : unproved(detail)
 }

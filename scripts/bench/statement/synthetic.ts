@@ -58,7 +58,8 @@ export function statementOf(
     totals = nextTotals(family, totals, entry)
     const { count, head } = totals
     const seed = bytesOf(`transaction ${count}`)
-    const transaction = name === 'evm' ? toHex(seed) : stem + base58.encode(seed.subarray(0, 5))
+    const transaction =
+      name === 'evm' ? `0x${seed.toString('hex')}` : stem + base58.encode(seed.subarray(0, 5))
     return { count, ...entry, head, transaction }
   })
   const token = { symbol: 'USDC', decimals: 6 }
