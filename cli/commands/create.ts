@@ -1,5 +1,6 @@
 import { rm } from 'node:fs/promises'
 import type { Chain, CreateOptions } from '../../client/chain/chain.js'
+import { chainHolding } from '../../client/chain/gates.js'
 import { validationOf } from '../../client/core/conditions.js'
 import { InputError, NotFoundError, RefusedError } from '../../client/core/errors.js'
 import { familyOf } from '../../client/core/family.js'
@@ -31,7 +32,8 @@ export async function create(path: string, options: Options): Promise<void> {
   const { network } = understood
   const replaces =
     options.replaces === undefined ? undefined : (await readGrantArgument(options.replaces)).id
-  const chain = await openChain(familyOf(network).name, options, network)
+  const opened = await openChain(familyOf(network).name, options, network)
+  const chain = replaces === undefined ? opened : await chainHolding(opened, replaces)
   const actor = await actorOf(chain, options)
   // Durations count from the chain's time, not from this machine's.
   const policy = parsePolicy(text, { name: path, now: await chain.now() })

@@ -53,7 +53,7 @@ export class Agent<Signer> {
     readonly grant: GrantFile,
     options: AgentOptions = {},
   ) {
-    checkGrantFile(chain, grant)
+    const atGate = checkGrantFile(chain, grant)
     const { terms } = grant
     if (chain.addressOf(signer) !== terms.agent) {
       throw new InputError(
@@ -61,7 +61,7 @@ export class Agent<Signer> {
       )
     }
     this.#signer = signer
-    this.#payer = new Payer(chain, signer, grant, options.journal ?? memoryJournal())
+    this.#payer = new Payer(atGate, signer, grant, options.journal ?? memoryJournal())
     this.#send = options.fetch ?? fetch
     this.#proving = options.proofs && new Proving(grant, options.proofs)
     const { facilitator } = options

@@ -22,7 +22,7 @@ import type { GrantState, TransactionRecord, Transfer } from '../core/facts.js'
 import { families } from '../core/family.js'
 import type { Terms } from '../core/terms.js'
 import { decodeTerms } from '../core/terms-codec.js'
-import { GATE } from './addresses.js'
+import { GATES } from './addresses.js'
 import { ANCHORS, readAnchoring, readBundleRoot } from './anchors.js'
 import { gateAbi } from './generated/gate.js'
 import { receiptsIn, withSweep } from './logs.js'
@@ -144,7 +144,7 @@ export const witness: Witness = async (questions, options) => {
   const { block, time } = await finalBlock(node, options.finalityBlocks)
 
   const gates: Address[] = []
-  for (const address of options.gate ? [evmAddress(options.gate)] : [GATE]) {
+  for (const address of options.gate ? [evmAddress(options.gate)] : GATES) {
     if (await node.hasCode(address, block)) gates.push(address)
   }
   if (gates.length === 0 && questions.grants.length > 0) {

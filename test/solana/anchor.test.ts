@@ -161,9 +161,11 @@ it("fails a denied payment with 6000 plus the reason's code", async () => {
 })
 
 it('finds every deny reason in the IDL under that number', () => {
+  // Only EVM has policy contracts.
+  const { PolicyDenied, ...shared } = REASONS
   const denials = IDL.errors?.filter(({ code }) => code < 6100) ?? []
   expect(Object.fromEntries(denials.map(({ name, code }) => [name, code - 6000]))).toEqual({
-    ...REASONS,
+    ...shared,
     RequireValidation: 99,
   })
 })
