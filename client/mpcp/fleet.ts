@@ -57,9 +57,9 @@ export function checkFleetLimits(
   findings.rule(FPA, 'fpa-fit', 'it fits inside the grant', grantFault(fpa, grant, operators))
   findings.rule(FPA, 'fpa-payment', 'it allows the payment', paymentFault(fpa, sba, payment, known))
   if (operators.length === 0 && fpa.allowedOperators.length > 0) {
-    findings.note(FPA, 'operator', 'not checked: no operator was given')
+    findings.note(FPA, 'operator', 'no operator was given')
   }
   if (!known.region && fpa.geoFence?.length) {
-    findings.note(FPA, 'geofence', 'not checked: no region was given')
+    findings.note(FPA, 'geofence', 'no region was given')
   }
 }

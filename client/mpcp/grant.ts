@@ -96,5 +96,5 @@ export function checkRevoked(
     findings.fail(WHAT, 'revocation', fault('grant_revoked', 'the grant is revoked'))
   } else if (error) findings.doubt(WHAT, 'revocation', fault('revocation_unavailable', error))
   else if (revoked === false) findings.rule(WHAT, 'revocation', 'the grant is not revoked')
-  else findings.note(WHAT, 'revocation', 'not checked: only its issuer or the chain can say')
+  else findings.note(WHAT, 'revocation', 'only its issuer or the chain can say')
 }

@@ -1,6 +1,7 @@
 // `grantgate/mpcp`. It imports nothing of Node, so it also runs on edge runtimes.
 
 export { InputError } from '../core/errors.js'
+export { checkBinding, draftBoundGrant, type GateBinding } from './binding.js'
 export {
   type BundleOptions,
   type BundleVerdict,
@@ -64,3 +65,4 @@ export {
   verifySignedBudgetAuthorization,
   verifySignedSessionBudgetAuthorizationForDecision,
 } from './verify.js'
+export * from './wallet/index.js'

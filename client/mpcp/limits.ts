@@ -108,13 +108,13 @@ export function checkGrantLimits(
       : undefined
     findings.rule(GRANT, 'velocity', 'the velocity limit has room', over)
   } else if (grant.velocityLimit) {
-    findings.note(GRANT, 'velocity', 'not checked: the times of earlier payments were not given')
+    findings.note(GRANT, 'velocity', 'the times of earlier payments were not given')
   }
   const outside = destinationFault(payment, grant.destinationAllowlist, 'DESTINATION_NOT_ALLOWED')
   if (outside || payment.destinations.length > 0) {
     findings.rule(GRANT, 'destination', 'the grant allows the destination', outside)
   } else if (grant.destinationAllowlist?.length) {
-    findings.note(GRANT, 'destination', 'not checked: no destination was given')
+    findings.note(GRANT, 'destination', 'no destination was given')
   }
 }
 
@@ -187,5 +187,5 @@ export function checkSbaLimits(
     )
   } else if (payment.decision) {
     findings.doubt(SBA, 'budget', fault('amount_unknown', 'the decision has no price and no quote'))
-  } else findings.note(SBA, 'budget', 'not checked: no payment was given')
+  } else findings.note(SBA, 'budget', 'no payment was given')
 }

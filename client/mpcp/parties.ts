@@ -23,17 +23,17 @@ export function checkGrantParties(
     const other = partyId(authorizedGateway) !== partyId(gatewayAddress)
     const found = other ? fault('GATEWAY_NOT_AUTHORIZED', 'it names another gateway') : undefined
     findings.rule(GRANT, 'gateway', 'the grant names this gateway', found)
-  } else if (authorizedGateway) findings.note(GRANT, 'gateway', 'not checked: none was given')
+  } else if (authorizedGateway) findings.note(GRANT, 'gateway', 'none was given to compare')
 
   const purposes = [purpose, decidedPurpose].filter((each) => each !== undefined)
   if (purposes.length > 0) {
     const other = firstOutside(purposes, allowedPurposes)
     const found = other ? fault('PURPOSE_NOT_ALLOWED', `${quote(other)} is not allowed`) : undefined
     findings.rule(GRANT, 'purpose', 'the grant allows the purpose', found)
-  } else if (allowedPurposes?.length) findings.note(GRANT, 'purpose', 'not checked: none was given')
+  } else if (allowedPurposes?.length) findings.note(GRANT, 'purpose', 'none was given to compare')
 
   if (CREDENTIALS.some((name) => grant[name])) {
-    findings.note(GRANT, 'credentials', 'not checked: they are on the XRP Ledger')
+    findings.note(GRANT, 'credentials', 'they are on the XRP Ledger')
   }
 }
 

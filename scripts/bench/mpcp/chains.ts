@@ -2,9 +2,9 @@ import { createPublicKey, verify } from 'node:crypto'
 import { digestOf } from '../../../client/mpcp/digest.js'
 import * as mpcp from '../../../client/mpcp/index.js'
 
-/** Each chain has its own grant and SBA, and each is verified once a round. */
+/** Each chain has its own grant and SBA. They are timed one by one, in turn. */
 const CHAINS = 200
-const ROUNDS = 60
+const ROUNDS = 12_000
 
 const NOW = Date.parse('2030-06-01T12:00:00Z') / 1000
 const expiresAt = '2030-12-31T23:59:59Z'
@@ -79,7 +79,7 @@ function newChain(authority: Party, agent: Party, index: number) {
   return { context: JSON.parse(JSON.stringify(context)) as mpcp.SettlementContext, bare }
 }
 
-/** Microseconds for a whole chain, with keys from a trust bundle, and for its two signatures. */
+/** Median microseconds for a whole chain, with keys from a trust bundle, and for its two signatures. */
 export function timeChains(): { readonly chain: number; readonly bare: number } {
   const [authority, agent, root] = [party('authority'), party('agent'), party('root')]
   const issuers = [authority.entry, agent.entry]
@@ -94,19 +94,19 @@ export function timeChains(): { readonly chain: number; readonly bare: number } 
   const trust = { trustBundles: [bundle], issuers: roles, now: NOW }
   const chains = Array.from({ length: CHAINS }, (_, index) => newChain(authority, agent, index))
 
-  const time = (valid: (chain: (typeof chains)[number]) => boolean): number => {
+  const time = (round: number, valid: (chain: (typeof chains)[number]) => boolean): number => {
+    const chain = chains[round % CHAINS]
     const start = performance.now()
-    if (!chains.every(valid)) throw new Error('a chain of the benchmark did not verify')
-    return (1_000 * (performance.now() - start)) / CHAINS
+    if (!chain || !valid(chain)) throw new Error('a chain of the benchmark did not verify')
+    return 1_000 * (performance.now() - start)
   }
-  const rounds = Array.from({ length: ROUNDS }, () => ({
-    chain: time(({ context }) => mpcp.verifySettlement(context, trust).valid),
-    bare: time(({ bare }) =>
+  const rounds = Array.from({ length: ROUNDS }, (_, round) => ({
+    chain: time(round, ({ context }) => mpcp.verifySettlement(context, trust).valid),
+    bare: time(round, ({ bare }) =>
       bare.every(([digest, key, signature]) => verify(null, digest, key, signature)),
     ),
   }))
-  return {
-    chain: Math.min(...rounds.map(({ chain }) => chain)),
-    bare: Math.min(...rounds.map(({ bare }) => bare)),
-  }
+  const median = (side: 'chain' | 'bare'): number =>
+    rounds.map((round) => round[side]).sort((one, other) => one - other)[ROUNDS / 2] as number
+  return { chain: median('chain'), bare: median('bare') }
 }
