@@ -196,6 +196,14 @@ describe.each(['evm', 'solana'] as const)('a statement on %s', (name) => {
   })
 })
 
+it('reports policy contracts as enforced by the gate', async () => {
+  const statement = statementOf('evm', { policies: [addressOf('evm', 'policy')] }, 'anyone', [])
+  expect(await audit(statement, checkpointOf(statement))).toMatchObject({
+    verdict: 'passed',
+    policies: { status: 'unchecked', detail: expect.stringContaining('not rechecked') },
+  })
+})
+
 describe('the sample', () => {
   const text = readFileSync('examples/audit/statement.json', 'utf8')
   const checkpoint = parseCheckpoint(readFileSync('examples/audit/checkpoint.json'))

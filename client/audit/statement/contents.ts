@@ -91,7 +91,7 @@ export function enforcedByGate({ terms }: Statement): Record<string, Finding | u
   return {
     validation: enforced(validationOf(terms), 'that each attestation was valid at the time'),
     reputation: enforced(terms.reputation, "each payee's tier at the time"),
-    policies: enforced('policies' in terms && terms.policies, 'what each policy contract answered'),
+    policies: enforced(terms.policies, 'what each policy contract answered'),
     pauses: enforced(true, 'that the grant was not paused at any payment'),
   }
 }
