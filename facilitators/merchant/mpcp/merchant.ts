@@ -15,7 +15,8 @@ import type { NodeRequest } from '../node.js'
 import { turnedAway } from '../outcomes.js'
 import type { Charge, RequestHead } from '../types.js'
 import { fromBody, fromHeaders } from './credentials.js'
-import { Desk, type Hold, type Identity, type Sold } from './desk.js'
+import { Desk, type Identity } from './desk.js'
+import { type Hold, hold, type Sold } from './hold.js'
 import { Rejection } from './rejection.js'
 import type { Authorized, Credentials, Demand, MpcpOptions, MpcpRoute, Refusal } from './types.js'
 import type { Asked } from './verifier.js'
@@ -119,7 +120,7 @@ export class MpcpMerchant {
 
   /** @internal For `Merchant`. */
   hold(sold: Sold): Promise<Hold | Refusal | undefined> {
-    return this.#desk.hold(sold)
+    return hold(this.#desk, sold)
   }
 
   /** @throws InputError now, and not at the first request, if the route is malformed. */
