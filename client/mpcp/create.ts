@@ -5,6 +5,7 @@ import { InputError } from '../core/errors.js'
 import { parse } from '../core/wire.js'
 import { canonicalJson, digestOf } from './digest.js'
 import { type KeyInput, sign } from './keys.js'
+import { ROLES } from './roles.js'
 import {
   type BudgetAuthorization,
   budgetAuthorizationSchema,
@@ -15,6 +16,7 @@ import {
   fleetAuthorizationSchema,
   type PolicyGrant,
   policyGrantSchema,
+  type Role,
   type SettlementIntent,
   type SignedBudgetAuthorization,
   type SignedPolicyGrant,
@@ -41,8 +43,6 @@ export type SbaInput = Defaulted<
 
 export type FpaInput = Defaulted<FleetAuthorization, 'version' | 'fleetPolicyId' | 'minorUnit'>
 
-const VARIABLES = { PolicyGrant: 'POLICY_GRANT', SBA: 'SBA', FPA: 'FPA' } as const
-
 /** A copy of exactly what will be signed: no member is null, undefined or shared with the input. */
 function checked<Value>(
   schema: z.ZodType<Value>,
@@ -53,8 +53,8 @@ function checked<Value>(
   return parse(schema, { ...defaults, ...JSON.parse(canonicalJson(input)) }, what)
 }
 
-function signerOf(domain: keyof typeof VARIABLES, { issuer, ...given }: Signer) {
-  const prefix = `MPCP_${VARIABLES[domain]}_SIGNING`
+function signerOf(role: Role, { issuer, ...given }: Signer) {
+  const prefix = ROLES[role].variables
   const env = globalThis.process?.env
   const privateKey = given.privateKey ?? env?.[`${prefix}_PRIVATE_KEY_PEM`]
   if (!privateKey) {
@@ -64,7 +64,7 @@ function signerOf(domain: keyof typeof VARIABLES, { issuer, ...given }: Signer) 
     given.keyId || env?.[`${prefix}_KEY_ID`] || `${prefix.toLowerCase().replaceAll('_', '-')}-key-1`
   return {
     names: { ...(issuer && { issuer }), issuerKeyId },
-    sign: (payload: object): string => sign(digestOf(domain, payload), privateKey),
+    sign: (payload: object): string => sign(digestOf(ROLES[role].domain, payload), privateKey),
   }
 }
 
@@ -80,7 +80,7 @@ export function createSignedPolicyGrant(
   signer: Signer = {},
 ): SignedPolicyGrant {
   const { issuer, issuerKeyId, ...grant } = createPolicyGrant(fields)
-  const { names, sign } = signerOf('PolicyGrant', { issuer, keyId: issuerKeyId, ...signer })
+  const { names, sign } = signerOf('grant', { issuer, keyId: issuerKeyId, ...signer })
   return { grant, ...names, signature: sign(grant) }
 }
 
@@ -89,7 +89,7 @@ export function signPolicyGrant(
   fields: Partial<PolicyGrant>,
   signer: Signer = {},
 ): FlatPolicyGrant {
-  const { names, sign } = signerOf('PolicyGrant', { keyId: fields.issuerKeyId, ...signer })
+  const { names, sign } = signerOf('grant', { keyId: fields.issuerKeyId, ...signer })
   const grant = createPolicyGrant({ ...fields, ...names })
   return { ...grant, signature: sign(grant) }
 }
@@ -106,7 +106,7 @@ export function createSignedBudgetAuthorization(
     budgetScope: 'SESSION',
     allowedAssets: [],
   })
-  const { names, sign } = signerOf('SBA', { issuer, ...signer })
+  const { names, sign } = signerOf('sba', { issuer, ...signer })
   return { authorization, ...names, signature: sign(authorization) }
 }
 
@@ -119,7 +119,7 @@ export function createFleetPolicyAuthorization(
     fleetPolicyId: crypto.randomUUID(),
     minorUnit: fields.currency === 'USDC' ? 6 : 2,
   })
-  const { names, sign } = signerOf('FPA', signer)
+  const { names, sign } = signerOf('fpa', signer)
   return { authorization, ...names, signature: sign(authorization) }
 }
 

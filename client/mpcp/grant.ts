@@ -4,7 +4,7 @@ import { isJsonObject, type JsonObject } from '../core/canonical.js'
 import { InputError } from '../core/errors.js'
 import { parse } from '../core/wire.js'
 import { expiry } from './clock.js'
-import { digestOf, hashArtifact } from './digest.js'
+import { hashArtifact } from './digest.js'
 import { secondsOf, time } from './fields.js'
 import { type Findings, fault } from './findings.js'
 import type { Revocation } from './revocation.js'
@@ -20,8 +20,8 @@ export interface ReadGrant {
   readonly seal: Seal
   /** Those members as they were written. */
   readonly payload: JsonObject
-  /** A flat grant's signature may also cover the names of its signer. */
-  readonly flat: boolean
+  /** A flat grant with the names of its signer, which its signature may also cover. */
+  readonly whole?: JsonObject
 }
 
 /** The reference also reads the expiry as `expiresAtISO`. Of two, the earlier holds. */
@@ -38,7 +38,8 @@ export function readPolicyGrant(input: unknown): ReadGrant {
   const seal = parse(sealSchema, input, WHAT)
   if (input.grantId !== undefined || !isJsonObject(input.grant)) {
     const { issuer: _issuer, issuerKeyId: _keyId, signature: _signature, ...payload } = input
-    return { grant: termsOf(payload), seal, payload, flat: true }
+    const whole = { ...input, signature: undefined }
+    return { grant: termsOf(payload), seal, payload, whole }
   }
   if (Object.keys(input).some((name) => name !== 'grant' && !SEAL.includes(name))) {
     throw new InputError(`invalid ${WHAT}: a member beside \`grant\` is not signed`)
@@ -48,7 +49,7 @@ export function readPolicyGrant(input: unknown): ReadGrant {
   if (issuer !== (seal.issuer ?? issuer) || issuerKeyId !== (seal.issuerKeyId ?? issuerKeyId)) {
     throw new InputError(`invalid ${WHAT}: the envelope and the grant name different signers`)
   }
-  return { grant, seal: { ...seal, issuer, issuerKeyId }, payload: input.grant, flat: false }
+  return { grant, seal: { ...seal, issuer, issuerKeyId }, payload: input.grant }
 }
 
 /**
@@ -62,7 +63,7 @@ export function hashPolicyGrant(grant: unknown): string {
 
 /** Records the grant's expiry and signature. Adds its issuer to `grant` if that is proved. */
 export function checkGrant(
-  { grant, seal, payload, flat }: ReadGrant,
+  { grant, seal, payload, whole }: ReadGrant,
   trust: Trust,
   findings: Findings,
   embeddedKey?: unknown,
@@ -71,12 +72,10 @@ export function checkGrant(
   findings.rule(WHAT, 'grant-expiry', 'the grant has not expired', expired)
 
   const { issuer, issuerKeyId } = seal
-  const bare = (): Uint8Array => digestOf('PolicyGrant', payload)
-  const whole = (): Uint8Array => digestOf('PolicyGrant', { ...payload, issuer, issuerKeyId })
   // Only the specification requires `version`, so it tells which form to try first.
-  const digests = flat ? (grant.version ? [whole, bare] : [bare, whole]) : [bare]
-  const signing = trust.checkSignature('grant', { seal, digests, embeddedKey })
-  const named = signing && (signing.issuer || digests[signing.form] === whole)
+  const payloads = whole ? (grant.version ? [whole, payload] : [payload, whole]) : [payload]
+  const signing = trust.checkSignature('grant', { seal, payloads, embeddedKey })
+  const named = signing && (signing.issuer || signing.payload === whole)
   // `grant` is this verification's own copy.
   if (named) Object.assign(grant, { issuer, issuerKeyId })
   return signing

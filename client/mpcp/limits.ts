@@ -55,18 +55,29 @@ function destinationFault(
   return fault(reason, 'the settlement names no destination')
 }
 
-function grantBudgetFault(grant: PolicyGrant, payment: Payment, known: Circumstances) {
-  const { perTxMinor, perSessionMinor, perDayMinor } = grant.maxSpend ?? {}
+function grantBudgetFault(
+  grant: PolicyGrant,
+  payment: Payment,
+  known: Circumstances,
+): Fault | undefined {
   const currency = currencyOf(grant)
-  const over = (reason: string, name: string, most?: string, spent?: string): Fault | undefined =>
-    limitFault(payment, reason, { name, most, spent, currency })
   const spent = known.grantCumulativeSpentMinor ?? known.cumulativeSpentMinor
-  return (
-    over('GRANT_BUDGET_EXCEEDED', "the grant's budget", budgetOf(grant), spent) ??
-    over('AMOUNT_EXCEEDED', 'the largest payment', perTxMinor) ??
-    over('AMOUNT_EXCEEDED', "a session's limit", perSessionMinor, known.cumulativeSpentMinor) ??
-    over('AMOUNT_EXCEEDED', "a day's limit", perDayMinor, known.daySpentMinor)
-  )
+  const budget = { name: "the grant's budget", most: budgetOf(grant), spent, currency }
+  const over = limitFault(payment, 'GRANT_BUDGET_EXCEEDED', budget)
+  if (over || !grant.maxSpend) return over
+  const { perTxMinor, perSessionMinor, perDayMinor } = grant.maxSpend
+  return [
+    { name: 'the largest payment', most: perTxMinor, currency },
+    {
+      name: "a session's limit",
+      most: perSessionMinor,
+      spent: known.cumulativeSpentMinor,
+      currency,
+    },
+    { name: "a day's limit", most: perDayMinor, spent: known.daySpentMinor, currency },
+  ]
+    .map((limit) => limitFault(payment, 'AMOUNT_EXCEEDED', limit))
+    .find(Boolean)
 }
 
 function offlineFault(grant: PolicyGrant, payment: Payment, spent: string): Fault | undefined {

@@ -65,36 +65,37 @@ export function paymentOf(
   merchantId: string | undefined,
 ): Payment {
   const quotes = quotesOf(decision, settlement)
-  const transfers = present([...quotes.map(transferOf), settlement])
+  const transfers = quotes.map(transferOf)
+  if (settlement) transfers.push(settlement)
+  const rails = present([decision?.rail, decision?.chosen?.rail])
+  const assets = decision?.asset ? [decision.asset] : []
+  const destinations = merchantId ? [merchantId] : []
   const price = decision?.priceFiat
-  const amounts = price
-    ? [BigInt(price.amountMinor)]
-    : transfers.map(({ amount }) => BigInt(amount))
-  return {
-    decision,
-    settlement,
-    quotes,
-    amount: amounts.sort((one, other) => (one > other ? -1 : 1))[0],
-    currency: price?.currency,
-    rails: present([decision?.rail, decision?.chosen?.rail, ...transfers.map(({ rail }) => rail)]),
-    assets: present([decision?.asset, ...transfers.map(({ asset }) => asset)]),
-    destinations: present([merchantId, ...transfers.map(({ destination }) => destination)]),
+  let amount = price && BigInt(price.amountMinor)
+  for (const transfer of transfers) {
+    rails.push(transfer.rail)
+    if (transfer.asset) assets.push(transfer.asset)
+    if (transfer.destination) destinations.push(transfer.destination)
+    if (!price && BigInt(transfer.amount) >= (amount ?? 0n)) amount = BigInt(transfer.amount)
   }
+  const currency = price?.currency
+  return { decision, settlement, quotes, amount, currency, rails, assets, destinations }
 }
 
-/** A quote's worth in units of `10 ** -minorUnit` dollars, if its asset is known to be dollars. */
-export function dollarWorth(
-  { asset, amount }: SettlementQuote,
-  minorUnit: number,
-): bigint | undefined {
+function dollarDecimals({ asset, amount }: SettlementQuote): number | undefined {
   if (!asset || asset.kind === 'XRP') return undefined
-  const scaled = (decimals: number): bigint =>
-    (BigInt(amount.amount) * 10n ** BigInt(minorUnit)) / 10n ** BigInt(decimals)
-  if (asset.kind === 'IOU') return isDollar(asset.currency) ? scaled(amount.decimals) : undefined
+  if (asset.kind === 'IOU') return isDollar(asset.currency) ? amount.decimals : undefined
   const [network, token] =
     asset.kind === 'SPL' ? [asset.network, asset.mint] : [`eip155:${asset.chainId}`, asset.token]
   const usdc = usdcOn(network)
-  return usdc && partyId(usdc.address) === partyId(token) ? scaled(usdc.decimals) : undefined
+  return usdc && partyId(usdc.address) === partyId(token) ? usdc.decimals : undefined
+}
+
+/** A quote's worth in units of `10 ** -minorUnit` dollars, if its asset is known to be dollars. */
+export function dollarWorth(quote: SettlementQuote, minorUnit: number): bigint | undefined {
+  const decimals = dollarDecimals(quote)
+  if (decimals === undefined) return undefined
+  return (BigInt(quote.amount.amount) * 10n ** BigInt(minorUnit)) / 10n ** BigInt(decimals)
 }
 
 /** Whether the decision's choice is one quote, and on the rail and in the asset that it names. */
@@ -105,7 +106,7 @@ export function choiceFault({ decision, quotes }: Payment): Fault | undefined {
   const { rail = quote.rail, asset = quote.asset } = decision
   const member =
     decision.chosen.rail === rail
-      ? difference({ ...transferOf(quote), asset: quote.asset ?? asset }, { rail, asset })
+      ? difference(transferOf(quote), { rail, asset: quote.asset && asset })
       : 'rail'
   return member
     ? fault('mismatch', `the chosen quote's ${member} is not the decision's`)

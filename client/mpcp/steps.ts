@@ -3,7 +3,6 @@
 import type { z } from 'zod'
 import { parse } from '../core/wire.js'
 import { expiry } from './clock.js'
-import { digestOf } from './digest.js'
 import { type ArtifactName, type Findings, fault } from './findings.js'
 import { fitFault } from './fit.js'
 import { meansFault } from './limits.js'
@@ -40,9 +39,9 @@ export function checkSba(
   findings: Findings,
   keys: Pick<Signed, 'embeddedKey' | 'subjectKey'> = {},
 ): Signing | undefined {
-  const digests = [() => digestOf('SBA', sba.authorization)]
+  const payloads = [sba.authorization]
   const { embeddedKey, subjectKey } = keys
-  const signing = trust.checkSignature('sba', { seal: sba, digests, embeddedKey, subjectKey })
+  const signing = trust.checkSignature('sba', { seal: sba, payloads, embeddedKey, subjectKey })
   const expired = expiry(sba.authorization.expiresAt, trust.clock, 'expired')
   findings.rule(SBA, 'sba-expiry', 'the SBA has not expired', expired)
   return signing
@@ -51,7 +50,7 @@ export function checkSba(
 export function checkFpa(fpa: FleetPolicyAuthorization, trust: Trust, findings: Findings): void {
   const expired = expiry(fpa.authorization.expiresAt, trust.clock, 'fpa_expired')
   findings.rule(FPA, 'fpa-expiry', 'the fleet authorization has not expired', expired)
-  trust.checkSignature('fpa', { seal: fpa, digests: [() => digestOf('FPA', fpa.authorization)] })
+  trust.checkSignature('fpa', { seal: fpa, payloads: [fpa.authorization] })
 }
 
 export function checkSeparation(findings: Findings, issuer?: Signing, agent?: Signing): void {

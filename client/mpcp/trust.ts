@@ -13,7 +13,8 @@ import {
 } from './bundle.js'
 import { type Clock, type ClockOptions, clockOf } from './clock.js'
 import { keyOfDid } from './did.js'
-import { type ArtifactName, type Fault, type Findings, fault } from './findings.js'
+import { digestOf } from './digest.js'
+import { type Fault, type Findings, fault } from './findings.js'
 import {
   decodeSignature,
   importPublicKey,
@@ -22,6 +23,7 @@ import {
   type PublicKey,
   readPublicKey,
 } from './keys.js'
+import { ROLES } from './roles.js'
 import type { Jwk, Role, Seal, TrustBundle } from './schemas.js'
 
 export interface KeySet {
@@ -50,7 +52,7 @@ export interface TrustOptions extends ClockOptions, ChainOptions {
 export interface Signed {
   readonly seal: Seal
   /** What the signature may cover, the likeliest first. */
-  readonly digests: readonly (() => Uint8Array)[]
+  readonly payloads: readonly object[]
   /** A key that came with the artifact. It can refute a signature, but not prove one. */
   readonly embeddedKey?: unknown
   /** The key that a trusted grant names for its SBAs. */
@@ -59,17 +61,11 @@ export interface Signed {
 
 export interface Signing {
   readonly key: PublicKey
-  /** Which of the digests was signed. */
-  readonly form: number
+  /** The one that was signed. */
+  readonly payload: object
   readonly trusted: boolean
   /** Set if the key is known to be this issuer's. */
   readonly issuer?: string
-}
-
-const ROLES: Readonly<Record<Role, { artifact: ArtifactName; reason: string; env: string }>> = {
-  grant: { artifact: 'policyGrant', reason: 'invalid_policy_grant_signature', env: 'POLICY_GRANT' },
-  sba: { artifact: 'signedBudgetAuthorization', reason: 'invalid_signature', env: 'SBA' },
-  fpa: { artifact: 'FleetPolicyAuthorization', reason: 'invalid_fpa_signature', env: 'FPA' },
 }
 
 /** A key and how it was found, or why there is none. Undefined if there is nowhere to look. */
@@ -141,7 +137,7 @@ export class Trust {
 
   #lookUp(role: Role, { issuer, issuerKeyId, keyId }: Seal): Lookup {
     const { options } = this
-    const { reason, env } = ROLES[role]
+    const { reason, pin, variables: prefix } = ROLES[role]
     const kid = issuerKeyId ?? keyId
     const allowed = options.issuers?.[role]
     const listing = issuer && kid ? listingOf(issuer, kid, this.bundles) : undefined
@@ -155,17 +151,17 @@ export class Trust {
       sets?.flatMap(({ keys }) => keys).find((key) => key.kid === kid) ??
       (issuer && allowed ? keyOfDid(issuer) : undefined)
     if (jwk?.active === false) return fault('KEY_REVOKED', 'its issuer has retired the key')
-    const pinned = options[`${role}Key`]
+    const pinned = options[pin]
     if (pinned !== undefined) return { key: importPublicKey(pinned, `the pinned ${role} key`) }
     if (jwk) {
       const key = readPublicKey(jwk)
       if (key) return { key, issuer }
       return fault(role === 'fpa' ? 'fpa_key_invalid' : reason, "its issuer's key is malformed")
     }
-    const variable = `MPCP_${env}_SIGNING_PUBLIC_KEY_PEM`
+    const variable = `${prefix}_PUBLIC_KEY_PEM`
     const variables = globalThis.process?.env
     const fallback = variables?.[variable]
-    if (fallback && kid === (variables[`MPCP_${env}_SIGNING_KEY_ID`] || kid)) {
+    if (fallback && kid === (variables[`${prefix}_KEY_ID`] || kid)) {
       return { key: importPublicKey(fallback, variable) }
     }
     if (!fallback && !options.trustBundles && !options.keySets && !allowed) return undefined
@@ -190,34 +186,38 @@ export class Trust {
     return !found || 'missing' in found
   }
 
-  /** Records the check `<role>-signature`. @returns Who signed, unless that is unknown. */
-  checkSignature(role: Role, signed: Signed): Signing | undefined {
-    const { seal, digests, embeddedKey, subjectKey } = signed
-    const { findings } = this
-    const { artifact, reason } = ROLES[role]
-    const name = `${role}-signature`
-    const fail = (detail: string) => void findings.fail(artifact, name, fault(reason, detail))
-    const doubt = (detail: string) => void findings.doubt(artifact, name, fault(reason, detail))
+  /** Records a signature's failure, or with `doubt` that it is unchecked. */
+  #refuse(role: Role, detail: string, how: 'fail' | 'doubt' = 'fail'): undefined {
+    const { artifact, check, reason } = ROLES[role]
+    this.findings[how](artifact, check, fault(reason, detail))
+  }
 
+  /** Records the check of a signature. @returns Who signed, unless that is unknown. */
+  checkSignature(role: Role, signed: Signed): Signing | undefined {
+    const { seal, payloads, embeddedKey, subjectKey } = signed
+    const { artifact, check, domain } = ROLES[role]
     const found = subjectKey ? this.#lookUpSubject(seal, subjectKey) : this.#lookUp(role, seal)
-    if (seal.signature === undefined) return (found ? fail : doubt)('it is not signed')
+    if (seal.signature === undefined) {
+      return this.#refuse(role, 'it is not signed', found ? 'fail' : 'doubt')
+    }
     const signature = decodeSignature(seal.signature)
-    if (!signature) return fail('the signature is malformed')
+    if (!signature) return this.#refuse(role, 'the signature is malformed')
     if (found && 'reason' in found) {
       this.#lackedKey ||= 'missing' in found
-      return void findings.fail(artifact, name, fault(found.reason, found.detail))
+      return void this.findings.fail(artifact, check, fault(found.reason, found.detail))
     }
-    if (!found && embeddedKey === undefined) return doubt('no key was given to check it with')
+    if (!found && embeddedKey === undefined) {
+      return this.#refuse(role, 'no key was given to check it with', 'doubt')
+    }
     const key = found?.key ?? readPublicKey(embeddedKey as KeyInput)
-    if (!key) return fail('the key inside the file is malformed')
+    if (!key) return this.#refuse(role, 'the key inside the file is malformed')
     // A grant's unknown members can be what JSON cannot hold.
-    const form = findings.read(artifact, () =>
-      digests.findIndex((digest) => isSignedBy(key, digest(), signature)),
+    const payload = this.findings.read(artifact, () =>
+      payloads.find((each) => isSignedBy(key, digestOf(domain, each), signature)),
     )
-    if (form === undefined) return undefined
-    if (form === -1) return fail('it was changed after signing, or another key signed it')
-    if (found) findings.rule(artifact, name, `a trusted ${key.curve.name} key signed it`)
-    else doubt('it matches the key inside the file, which anyone could have put there: pin one')
-    return { key, form, trusted: found !== undefined, issuer: found?.issuer }
+    if (!payload) return this.#refuse(role, 'it was changed after signing, or has another signer')
+    if (found) this.findings.rule(artifact, check, 'a trusted key signed it')
+    else this.#refuse(role, 'it matches a key that anyone could have put in the file', 'doubt')
+    return { key, payload, trusted: found !== undefined, issuer: found?.issuer }
   }
 }
