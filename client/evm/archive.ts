@@ -1,5 +1,6 @@
 import {
   type Address,
+  decodeAbiParameters,
   decodeEventLog,
   encodeEventTopics,
   erc20Abi,
@@ -23,14 +24,27 @@ import { evmAddress } from './types.js'
 
 const CREATED = toEventSelector(getAbiItem({ abi, name: 'Created' }))
 const REVOKED = toEventSelector(getAbiItem({ abi, name: 'Revoked' }))
+const GRANTS_REVOKED = toEventSelector(getAbiItem({ abi, name: 'GrantsRevoked' }))
 
 type Subject = Pick<Grant, 'id' | 'terms'>
 
 /** What the gate logged of a grant. The receipts are newest first. */
 interface Logged {
   readonly receipts: Found[]
-  revocation?: Omit<Revocation, 'time'>
+  revocation?: Revocation
   createdIn?: bigint
+}
+
+function topicOf(address: string): Hex {
+  return pad(evmAddress(address)).toLowerCase() as Hex
+}
+
+/** The grant's own revocation, and those of all its owner's grants to its agent. */
+function revocationsIn(gate: Address, logs: readonly RpcLog[], agent: string): RpcLog[] {
+  const wholesale = logsOf(gate, GRANTS_REVOKED, logs).filter(
+    ({ topics }) => topics[2] === topicOf(agent),
+  )
+  return [...logsOf(gate, REVOKED, logs), ...wholesale]
 }
 
 export class EvmArchive implements Archive {
@@ -52,14 +66,14 @@ export class EvmArchive implements Archive {
     const totals = { count, spent, head }
     const { receipts, revocation, createdIn } = await this.#logged(
       grant,
-      { block, count, isRevoked: revokedAt > 0 },
+      { block, count, revokedAt },
       onProgress,
     )
     const state = { id, termsHash: keccak256(terms), ...totals }
     return {
       totals,
       receipts: await collectReceipts(families.evm, state, undefined, receipts),
-      revocation: revocation && { time: revokedAt, ...revocation },
+      revocation,
       purchases: grant.terms.float
         ? await this.#purchases(grant, block, createdIn, onProgress)
         : [],
@@ -88,13 +102,13 @@ export class EvmArchive implements Archive {
   /** Reads back only as far as it must: to the creation if there is a pocket to look into. */
   async #logged(
     { id, terms }: Subject,
-    { block, count, isRevoked }: { block: bigint; count: number; isRevoked: boolean },
+    { block, count, revokedAt }: { block: bigint; count: number; revokedAt: number },
     onProgress: (progress: Progress) => void,
   ): Promise<Logged> {
     const { node, gate } = this
     const logged: Logged = { receipts: [] }
     const left = (): number => count - logged.receipts.length
-    const lacksRevocation = (): boolean => isRevoked && !logged.revocation
+    const lacksRevocation = (): boolean => revokedAt > 0 && !logged.revocation
     const isDone = (): boolean =>
       left() <= 0 && !lacksRevocation() && (!terms.float || logged.createdIn !== undefined)
     // Receipts are numbered, so a page that was cut short shows a gap.
@@ -109,19 +123,22 @@ export class EvmArchive implements Archive {
       const isFirst = logsOf(gate, CREATED, logs).length > 0
       // Only sweeps follow the revocation, so any other log shows that it was passed over.
       const isEarlier = isFirst || receipts.some(({ payee }) => payee !== terms.owner)
-      const skips = isEarlier && lacksRevocation() && logsOf(gate, REVOKED, logs).length === 0
+      const skips =
+        isEarlier && lacksRevocation() && revocationsIn(gate, logs, terms.agent).length === 0
       return !hasGap && !skips && (!isFirst || receipts.length === left())
     }
     if (isDone()) return logged
 
-    const topics = [[CREATED, RECEIPT, REVOKED], pad(evmAddress(id)).toLowerCase() as Hex]
+    const topics = [[CREATED, RECEIPT, REVOKED, GRANTS_REVOKED], [id, terms.owner].map(topicOf)]
     for await (const logs of logsBefore(node, { address: gate, topics }, block, 0n, isWhole)) {
       for await (const found of receiptsIn(node, gate, logs)) {
         logged.receipts.push(withSweep(found, terms))
       }
-      for (const { data, topics, transactionHash } of logsOf(gate, REVOKED, logs)) {
-        const { by } = decodeEventLog({ abi, eventName: 'Revoked', data, topics }).args
-        logged.revocation = { by, transaction: transactionHash ?? '' }
+      for await (const { log, time } of withTimes(node, revocationsIn(gate, logs, terms.agent))) {
+        if (time !== revokedAt) continue
+        // Both events have one field that is not indexed.
+        const [by] = decodeAbiParameters([{ type: 'address' }], log.data)
+        logged.revocation = { time, by, transaction: log.transactionHash ?? '' }
       }
       const [created] = logsOf(gate, CREATED, logs)
       if (created) logged.createdIn = BigInt(created.blockNumber ?? 0)

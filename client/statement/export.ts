@@ -1,5 +1,6 @@
 import type { Progress } from '../chain/archive.js'
 import type { Chain } from '../chain/chain.js'
+import { chainHolding } from '../chain/gates.js'
 import { checkGrantFile } from '../chain/grant-file.js'
 import { tokenOf } from '../chain/token.js'
 import { answerEach } from '../chain/witness.js'
@@ -15,11 +16,7 @@ export interface ExportOptions {
   readonly onProgress?: (progress: Progress) => void
 }
 
-async function termsOf(chain: Chain, grant: string | GrantFile): Promise<Terms> {
-  if (typeof grant !== 'string') {
-    checkGrantFile(chain, grant)
-    return grant.terms
-  }
+async function termsOf(chain: Chain, grant: string): Promise<Terms> {
   const { terms } = await chain.grant(grant)
   if (terms) return terms
   throw new InputError(`grant ${grant} was reclaimed, so only its grant file has its terms`)
@@ -50,13 +47,14 @@ async function reliedOn(
  * @throws UnreachableError if the node's history is incomplete.
  */
 export async function exportStatement(
-  chain: Chain,
+  given: Chain,
   grant: string | GrantFile,
   { onProgress = () => {} }: ExportOptions = {},
 ): Promise<Statement> {
-  const terms = await termsOf(chain, grant)
   const file = typeof grant === 'string' ? undefined : grant
-  const id = typeof grant === 'string' ? canonicalAddress(chain.network, grant) : grant.id
+  const id = typeof grant === 'string' ? canonicalAddress(given.network, grant) : grant.id
+  const chain = file ? checkGrantFile(given, file) : await chainHolding(given, id)
+  const terms = file?.terms ?? (await termsOf(chain, id))
   const { totals, revocation, purchases, ...history } = await chain.archive.history(
     { id, terms },
     onProgress,
@@ -77,7 +75,7 @@ export async function exportStatement(
   const { symbol, decimals } = await tokenOf(chain, terms.token, file)
   return {
     grant: id,
-    gate: (chain.gates?.find((gate) => gate.grantId(terms) === id) ?? chain).gate,
+    gate: chain.gate,
     terms,
     termsHash: hashTerms(terms),
     payees: file?.payees ?? (terms.payeeRoot ? 'undisclosed' : 'anyone'),

@@ -6,6 +6,7 @@ import { formatCheckpoint, questionsOf } from '../../client/audit/index.js'
 import { formatStatement } from '../../client/audit/statement/format.js'
 import { takeCheckpoint } from '../../client/checkpoint/checkpoint.js'
 import { DAY } from '../../client/core/time.js'
+import { connectAgentRegistry } from '../../client/evm/agent-registry.js'
 import { formatGrantFile, InputError, UnreachableError } from '../../client/index.js'
 import { exportStatement } from '../../client/statement/export.js'
 import { grantgate } from '../cli/support.js'
@@ -135,6 +136,28 @@ it('a reclaimed grant has the same statement, from its file', async () => {
   expect((await thrown(InputError, exportStatement(chain, file.id))).message).toContain(
     'grant file',
   )
+})
+
+it("an agent's revocation is that of each grant that was not revoked before", async () => {
+  const scene = await newScene(net.evm)
+  const { chain, keys } = scene
+  const [earlier, agent] = [await scene.grant(), await scene.grant({ float: USDC })]
+  await scene.pay(agent, USDC, agent.grant.id)
+  const own = await scene.owner.revoke(earlier.grant.id)
+  await net.clock.advance(60)
+  const registry = await connectAgentRegistry(net.evm.url, keys.owner.signer)
+  const agentId = registry.generateAgentId({ name: 'bot' })
+  await registry.registerAgent({ agentId, key: keys.agent.address, policies: [] })
+  const wholesale = await registry.revokeAgent(agentId)
+
+  for (const [{ grant }, transaction] of [
+    [earlier, own],
+    [agent, wholesale],
+  ]) {
+    const statement = await exportStatement(chain, grant.id)
+    expect(statement.revocation).toMatchObject({ by: keys.owner.address, transaction })
+    expect((await audit(statement, await checkpointFor(scene, statement))).verdict).toBe('passed')
+  }
 })
 
 describe('a limited node', () => {
