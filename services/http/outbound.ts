@@ -34,21 +34,21 @@ export class OutboundError extends GrantgateError {
   }
 }
 
-interface Hop {
+export interface Hop {
   readonly url: URL
   readonly method: string
   readonly headers: [string, string][]
   readonly body?: ArrayBuffer
 }
 
-const REDIRECTS = new Set([301, 302, 303, 307, 308])
+export const REDIRECTS = new Set([301, 302, 303, 307, 308])
 /** Any other header may be a credential or a payment, so only these go on to another origin. */
 const HARMLESS =
   /^(accept(-encoding|-language)?|content-(type|encoding|language)|range|user-agent)$/
 /** These follow from the URL and the body. A chosen `host` would reach another site of a proxy. */
 const DERIVED = /^(host|content-length|transfer-encoding|connection|keep-alive|upgrade|expect)$/
 
-const isPlainHttp = (url: URL): boolean =>
+export const isPlainHttp = (url: URL): boolean =>
   /^https?:$/.test(url.protocol) && !url.username && !url.password
 
 const systemResolver = async (name: string): Promise<string[]> =>
@@ -91,7 +91,7 @@ function guardedDispatcher({ allow = [], resolve = systemResolver }: OutboundOpt
   })
 }
 
-function nextHop(hop: Hop, status: number, location: string): Hop {
+export function nextHop(hop: Hop, status: number, location: string): Hop {
   const url = URL.canParse(location, hop.url.href) ? new URL(location, hop.url) : undefined
   if (!url || !isPlainHttp(url)) {
     throw new OutboundError('BadRedirect', 'a redirect leads to no plain http or https URL')
