@@ -1,8 +1,11 @@
 import { createHash, createPublicKey, randomBytes, sign } from 'node:crypto'
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { compactVerify, createLocalJWKSet } from 'jose'
 import { describe, expect, it } from 'vitest'
 import { privateKeyOf } from '../../services/ramp/protocol/keys.js'
 import { newDatabase, STORES } from '../engine/support.js'
+import { newFolder } from '../support/folder.js'
 import { serve } from '../support/http.js'
 import { times } from '../support/scene.js'
 import {
@@ -333,4 +336,25 @@ describe.each(STORES)('a sale in %s', (store) => {
     const response = await fetch(retrieval_endpoint, { headers: { 'x-agent-license-id': 'LIC-1' } })
     expect(await response.text()).toBe('a')
   })
+})
+
+it("keeps a provider's secret so that only the exchange's key opens it", async () => {
+  const folder = newFolder()
+  const [database, provider] = [join(folder, 'exchange.db'), { secret_env: undefined }]
+  const { site, call, requester } = await newMarket(undefined, { database }, provider)
+  const { domain } = site
+  const { token } = await call('RequestDomainVerification', { domain })
+  await call('ConfirmDomainVerification', { domain, token, signing_key: SECRET })
+  const stored = readdirSync(folder).map((name) => readFileSync(join(folder, name), 'latin1'))
+  expect([stored.join().includes(domain), stored.join().includes(SECRET)]).toEqual([true, false])
+
+  const discover = async (changes = {}) => {
+    const next = await startExchange(
+      optionsFor(site, [article('a')], { database, ...changes }, provider),
+    )
+    return next.call('DiscoverResources', { requester: requester(['a']) })
+  }
+  expect((await discover()).offers).toHaveLength(1)
+  const { offer_groups } = await discover({ signingKey: randomBytes(32) })
+  expect(offer_groups[0].absence_reason).toContain('TEMPORARILY_UNAVAILABLE')
 })

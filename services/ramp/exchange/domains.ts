@@ -11,6 +11,7 @@ import { unixNow } from '../protocol/wire.js'
 import type { Provider } from './catalogue.js'
 import type { Desk } from './desk.js'
 import { getFromPeer } from './licenses.js'
+import { seal, unseal } from './sealed.js'
 
 const CHALLENGE_SECONDS = 10 * MINUTE
 const VERIFIED_SECONDS = 365 * DAY
@@ -25,7 +26,7 @@ export function providerOf({ catalogue }: Desk, domain: string): Provider {
 
 /** What signs a provider's URLs, and until when it may be sold under. */
 export async function secretOf(
-  { store, catalogue }: Desk,
+  { store, catalogue, key, log }: Desk,
   domain: string,
 ): Promise<{ secret: string; isCurrent: boolean } | undefined> {
   const configured = catalogue.providers.get(domain)?.secret
@@ -35,7 +36,11 @@ export async function secretOf(
     .selectAll()
     .where('domain', '=', domain)
     .executeTakeFirst()
-  return row?.secret ? { secret: row.secret, isCurrent: row.valid_until > unixNow() } : undefined
+  if (!row?.secret) return undefined
+  const secret = await unseal(row.secret, key.secret, domain)
+  if (secret) return { secret, isCurrent: row.valid_until > unixNow() }
+  log.error({ domain }, 'secret_unreadable')
+  return undefined
 }
 
 export async function requestVerification(desk: Desk, domain: string): Promise<object> {
@@ -90,6 +95,7 @@ export async function confirmVerification(desk: Desk, request: ConfirmRequest): 
   if (served.trim() !== token) return failed('the verification URL does not answer with the token')
 
   const valid_until = unixNow() + VERIFIED_SECONDS
+  const row = { secret: secret && (await seal(secret, desk.key.secret, domain)), valid_until }
   return desk.store.exclusive('ramp:domains', async (db) => {
     const used = await db
       .deleteFrom('ramp_challenges')
@@ -98,8 +104,8 @@ export async function confirmVerification(desk: Desk, request: ConfirmRequest): 
     if (used.numDeletedRows === 0n) return unknown
     await db
       .insertInto('ramp_domains')
-      .values({ domain, secret, valid_until })
-      .onConflict((conflict) => conflict.column('domain').doUpdateSet({ secret, valid_until }))
+      .values({ domain, ...row })
+      .onConflict((conflict) => conflict.column('domain').doUpdateSet(row))
       .execute()
     const key_id = secret && sha256Hex(`${domain}\n${secret}`).slice(0, 16)
     return { verified: true, key_id, valid_until: formatTime(valid_until) }

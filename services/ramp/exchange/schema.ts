@@ -47,6 +47,7 @@ export interface Tables {
   ramp_orders: OrderRow
   ramp_sales: SaleRow
   ramp_challenges: { token_hash: string; domain: string; expires_at: number }
+  /** The secret is sealed. */
   ramp_domains: { domain: string; secret: string | null; valid_until: number }
 }
 
