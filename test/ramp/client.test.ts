@@ -105,6 +105,44 @@ describe('discovery', () => {
   )
 })
 
+describe('a private address', () => {
+  /** A server of this test, by a spelling that only its address shows to be private. */
+  const disguised = async () =>
+    (await serve(() => {})).replace('http://127.0.0.1', 'https://[::ffff:7f00:1]')
+
+  it('is refused as an exchange, unless the caller has listed it', async () => {
+    const [site, inner] = [await newSite(), await disguised()]
+    site.endpoints.push(inner)
+    await expect(newClient().fetch(site.of('a'))).rejects.toThrow('not a public address')
+    for (const options of [{ exchanges: [inner] }, { http: { allow: [new URL(inner).host] } }])
+      await expect(newClient(options).fetch(site.of('a'))).rejects.toThrow('did not answer')
+  })
+
+  it('is refused as the place of the content', async () => {
+    const [site, inner] = [await newSite(), await disguised()]
+    const offer = { offer_id: 'o', signature: 's', pricing: { model: 'PRICING_MODEL_FREE' } }
+    const sale = { transaction_id: 't', billing_id: 'b', retrieval_endpoint: inner }
+    site.endpoints.push(
+      await serve((_, response) => response.end(JSON.stringify({ offers: [offer], ...sale }))),
+    )
+    await expect(newClient().fetch(site.of('a'))).rejects.toThrow('not a public address')
+  })
+})
+
+describe('two sites that offer one hash', () => {
+  it.each([
+    ['share one purchase', 'a', 0],
+    ["never get each other's content if it has another", 'forged', 1],
+    ["do not share each other's failure", 404, 1],
+  ])('%s', async (_, page, orders) => {
+    const [first, second] = [await newShop(), await newShop()]
+    first.site.pages['/premium/a'] = page
+    const [, result] = await newClient().fetchBatch([first.site.of('a'), second.site.of('a')])
+    expect(result).toMatchObject({ url: second.site.of('a'), content: 'a' })
+    expect(second.market.calls.filter((call) => call.startsWith('Execute'))).toHaveLength(orders)
+  })
+})
+
 describe('selection', () => {
   const listing = (host: string, pricing: object, more = {}) => ({
     exchange: `https://${host}/v1`,

@@ -1,11 +1,21 @@
+import { once } from 'node:events'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { describe, expect, it, vi } from 'vitest'
 import { play } from '../../cli/demo/ramp.js'
-import { Agent, DeniedError, fileJournal, PaymentPendingError } from '../../client/index.js'
+import { keyOf, writeKeyFile } from '../../client/files/keys.js'
+import {
+  Agent,
+  DeniedError,
+  fileJournal,
+  formatGrantFile,
+  PaymentPendingError,
+} from '../../client/index.js'
 import type { LocalChain } from '../../localnet/index.js'
 import { DeliveryError } from '../../services/ramp/index.js'
 import { newDatabase, STORES } from '../engine/support.js'
+import { startChild } from '../support/child.js'
 import { newFolder } from '../support/folder.js'
 import { serve } from '../support/http.js'
 import { CHAINS, useLocalnet } from '../support/localnet.js'
@@ -14,12 +24,16 @@ import {
   article,
   hashOf,
   intercepting,
+  KEY,
+  LICENSE,
   lost,
   newClient,
   newSite,
   optionsFor,
+  SECRET,
   sell,
   skipTime,
+  spawnExchange,
   startExchange,
 } from './support.js'
 
@@ -51,7 +65,7 @@ async function newShop(local: LocalChain, changes = {}) {
     })
     return Object.assign(newClient({ agent: again, stateFolder, ...more }), { agent: again })
   }
-  return { ...scene, site, market, agent, options, restart }
+  return { ...scene, site, market, agent, options, restart, stateFolder }
 }
 
 /** Treats the request that carries a payment otherwise. */
@@ -59,6 +73,41 @@ function onPayment(instead: (request: Request) => Promise<Response>): typeof fet
   return intercepting('Execute', (request) =>
     request.headers.has('payment-signature') ? instead(request) : fetch(request),
   )
+}
+
+/** Stands before the facilitator, and keeps the news of a settlement to itself. */
+function deafFacilitator(onSettled = () => {}): Promise<string> {
+  return serve(async (request, response) => {
+    const { method, url, headers } = request
+    const key = {
+      'idempotency-key': `${headers['idempotency-key']}`,
+      'content-type': 'application/json',
+    }
+    const answer = await fetch(net.facilitatorUrl + url, {
+      method,
+      headers: key,
+      body: (await text(request)) || undefined,
+    })
+    if (url !== '/settle') return void response.end(await answer.text())
+    onSettled()
+    response.destroy()
+  })
+}
+
+function rerouting(from: string, to: string): typeof fetch {
+  return intercepting(from, async (request) =>
+    fetch(request.url.replace(from, to), {
+      method: 'POST',
+      headers: request.headers,
+      body: await request.text(),
+    }),
+  )
+}
+
+/** An exchange that treats every order as new, and so asks to be paid for it again. */
+async function forgetful({ site, market, options }: Awaited<ReturnType<typeof newShop>>) {
+  const twin = await startExchange(optionsFor(site, GOODS, { ...options, url: market.url }))
+  return rerouting(market.url, twin.url)
 }
 
 describe.each(CHAINS)('on %s', (name) => {
@@ -97,20 +146,7 @@ describe.each(CHAINS)('on %s', (name) => {
   it.each(STORES)(
     'pays once when the exchange never hears of the settlement, and another on its %s takes over',
     async (store) => {
-      const deaf = await serve(async (request, response) => {
-        const { method, url, headers } = request
-        const key = {
-          'idempotency-key': `${headers['idempotency-key']}`,
-          'content-type': 'application/json',
-        }
-        const answer = await fetch(net.facilitatorUrl + url, {
-          method,
-          headers: key,
-          body: (await text(request)) || undefined,
-        })
-        if (url === '/settle') response.destroy()
-        else response.end(await answer.text())
-      })
+      const deaf = await deafFacilitator()
       const { site, market, options, restart, earned } = await newShop(net[name], {
         database: await newDatabase(store),
         facilitator: { url: deaf, retryForMs: 0 },
@@ -124,13 +160,7 @@ describe.each(CHAINS)('on %s', (name) => {
           facilitator: { url: net.facilitatorUrl },
         }),
       )
-      const rerouted = intercepting(market.url, async (request) =>
-        fetch(request.url.replace(market.url, second.url), {
-          method: 'POST',
-          headers: request.headers,
-          body: await request.text(),
-        }),
-      )
+      const rerouted = rerouting(market.url, second.url)
       expect((await restart(rerouted).fetch(site.of('a'))).content).toBe('a')
       expect(await earned()).toBe(70_000n)
     },
@@ -266,6 +296,73 @@ describe('a purchase', () => {
       'over the 0.01 USDC allowed',
     )
     expect(await earned()).toBe(0n)
+  })
+})
+
+describe('a crash', () => {
+  it('of the client, just after the paid answer, lets no exchange charge again', async () => {
+    const shop = await newShop(net.evm)
+    const { site, agent, keys, stateFolder, restart, earned } = shop
+    const child = startChild('../ramp/mortal', {
+      node: net.evm.url,
+      grant: formatGrantFile(agent.grant),
+      secret: Buffer.from(keys.agent.secret).toString('hex'),
+      url: site.of('a'),
+      licenseId: LICENSE.id,
+      signingKey: KEY.toString('base64'),
+      stateFolder,
+    })
+    expect(await once(child, 'exit')).toEqual([null, 'SIGKILL'])
+    expect(await earned()).toBe(70_000n)
+
+    const greedy = await forgetful(shop)
+    await expect(restart(greedy, { http: { fetch: greedy } }).fetch(site.of('a'))).rejects.toThrow(
+      'not due',
+    )
+    const result = await restart().fetch(site.of('a'))
+    expect([result.content, (await result.receipt())?.amount]).toEqual(['a', 70_000n])
+    expect(await earned()).toBe(70_000n)
+  })
+
+  it('of an agent that keeps no journal lets no exchange charge again, by asking or by denying', async () => {
+    const shop = await newShop(net.evm)
+    const { site, agent, chain, keys, stateFolder, earned } = shop
+    const run = (send: typeof fetch) =>
+      newClient({
+        agent: new Agent(chain, keys.agent.signer, agent.grant, { fetch: send }),
+        stateFolder,
+        http: { fetch: send },
+      }).fetch(site.of('a'))
+    await expect(run(onPayment((request) => fetch(request).then(lost)))).rejects.toThrow('settled')
+    await expect(run(await forgetful(shop))).rejects.toThrow('not due')
+    const denying = intercepting('Execute', async () =>
+      Response.json({ denial_reason: 'DENIAL_REASON_OFFER_EXPIRED' }),
+    )
+    await expect(run(denying)).rejects.toMatchObject({ reason: 'PaidButDenied' })
+    expect([(await run(fetch)).content, await earned()]).toEqual(['a', 70_000n])
+  })
+
+  it('of the exchange, between settling and noting it, loses no sale', async () => {
+    const { site, options, restart, earned } = await newShop(net.evm)
+    const folder = newFolder()
+    const key = await keyOf('solana')
+    const settings = optionsFor(site, GOODS, { ...options, database: join(folder, 'sales.db') })
+    const { catalogue, signingKey, env, ...shared } = settings
+    const facilitator = { url: await deafFacilitator(() => void child.kill('SIGKILL')) }
+    const config = { ...shared, facilitator, key: 'exchange.key', catalogue: 'catalogue.json' }
+    await writeKeyFile(join(folder, config.key), key)
+    writeFileSync(join(folder, config.catalogue), JSON.stringify(catalogue))
+    writeFileSync(join(folder, 'exchange.json'), JSON.stringify(config))
+    const { child, url } = await spawnExchange(join(folder, 'exchange.json'), { SECRET })
+    const exited = once(child, 'exit')
+    const exchanges = [`${url}/ramp/v1`]
+    await expect(restart(fetch, { exchanges }).fetch(site.of('a'))).rejects.toThrow('settled')
+    expect(await exited).toEqual([null, 'SIGKILL'])
+
+    const heir = await startExchange({ ...settings, signingKey: key.secret, url })
+    const send = rerouting(url, heir.url)
+    const result = await restart(send, { exchanges, http: { fetch: send } }).fetch(site.of('a'))
+    expect([result.content, await earned()]).toEqual(['a', 70_000n])
   })
 })
 

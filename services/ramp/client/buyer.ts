@@ -4,13 +4,17 @@ import { RefusedError } from '../../../client/core/errors.js'
 import { type Delivery, openResult } from './delivery.js'
 import type { Discovery } from './discovery.js'
 import { asError, denial } from './errors.js'
-import { draftOrders, type Order, urlsOf } from './order.js'
+import { draftOrders, type Order, originalsOf, urlsOf } from './order.js'
 import type { Orders } from './orders.js'
-import type { Choice } from './selection.js'
+import { type Choice, fixedHashOf } from './selection.js'
 import type { Settings } from './settings.js'
 import type { FetchResult } from './types.js'
 
 export type Outcomes = Map<string, FetchResult | Error>
+
+function isOverBudget(outcome?: FetchResult | Error): outcome is RefusedError {
+  return outcome instanceof RefusedError && /^(Session|Period)BudgetExceeded$/.test(outcome.reason)
+}
 
 export class Buyer<Signer> {
   constructor(
@@ -42,8 +46,21 @@ export class Buyer<Signer> {
       else if ('offer' in found) choices.set(url, found)
       else outcomes.set(url, openResult(url, found, this.settings))
     }
-    const orders = await this.#open(choices, outcomes)
-    await Promise.all(orders.map((order) => this.#fulfil(order, urlsOf(order), outcomes)))
+    const originals = originalsOf(choices)
+    await this.#order(new Map([...choices].filter(([url]) => !originals.has(url))), outcomes)
+
+    // Any site can claim a hash, so one stands in for another only by the bytes that it has sent.
+    const unserved = new Map<string, Choice>()
+    for (const [url, choice] of choices) {
+      const original = originals.get(url)
+      if (original === undefined) continue
+      const got = outcomes.get(original)
+      if (got && !(got instanceof Error) && got.contentHash === fixedHashOf(choice.offer))
+        outcomes.set(url, { ...got, url, cost: { ...got.cost, amount: 0n } })
+      else if (isOverBudget(got)) outcomes.set(url, got)
+      else unserved.set(url, choice)
+    }
+    await this.#order(unserved, outcomes)
     return outcomes
   }
 
@@ -51,6 +68,11 @@ export class Buyer<Signer> {
     const orders = (await this.orders.unfinished()).filter((order) => urlsOf(order).includes(url))
     for (const order of orders) await this.orders.finish(order, [url])
     return orders.length > 0
+  }
+
+  async #order(choices: ReadonlyMap<string, Choice>, outcomes: Outcomes): Promise<void> {
+    const orders = await this.#open(choices, outcomes)
+    await Promise.all(orders.map((order) => this.#fulfil(order, urlsOf(order), outcomes)))
   }
 
   /** If the total is over a budget, only what costs nothing goes ahead. */
@@ -84,7 +106,7 @@ export class Buyer<Signer> {
         if (sale.denial_reason && line.price > 0n && executed.isShort) {
           throw new RefusedError(
             'PaidButDenied',
-            'the exchange took a payment for this resource, and then denied it',
+            'the exchange was sent a payment for this resource, and denied it; forget(url) gives that up',
           )
         }
         if (sale.denial_reason) {

@@ -8,8 +8,10 @@ import {
   PaymentPendingError,
   UndeliveredError,
 } from '../../../client/agent/errors.js'
+import type { Companion } from '../../../client/agent/payer.js'
 import type { Purchase } from '../../../client/agent/purchase.js'
 import { Queues } from '../../../client/chain/queue.js'
+import { randomHex } from '../../../client/core/bytes.js'
 import { DeniedError, ValidationRequiredError } from '../../../client/core/denied.js'
 import { GrantgateError, RefusedError, UnreachableError } from '../../../client/core/errors.js'
 import type { Receipt } from '../../../client/core/receipt.js'
@@ -84,12 +86,12 @@ export class Orders<Signer> {
 
   execute(known: Order): Promise<Executed> {
     return this.#turns.run(known.id, async () => {
-      // Only a finished order has no record.
-      const order = (await this.#records.get(known.id)) ?? { ...known, paid: 0n }
       try {
-        return await this.#execute(order)
+        return await this.#execute(await this.#latest(known))
       } catch (error) {
-        if (isRefusal(error) && order.paid === undefined && !(await this.#livePayment(order))) {
+        if (!isRefusal(error)) throw error
+        const order = await this.#latest(known)
+        if (order.paid === undefined && !(await this.#livePayment(order))) {
           await this.budgets.settle({ id: order.id, amount: 0n })
           await this.#records.remove(order.id)
         }
@@ -107,6 +109,17 @@ export class Orders<Signer> {
       const isOpen = order.lines.some(({ urls }) => urls.length > 0)
       await (isOpen ? this.#records.put(id, order) : this.#records.remove(id))
     })
+  }
+
+  async #latest(known: Order): Promise<Order> {
+    // Only a finished order has no record.
+    const order = (await this.#records.get(known.id)) ?? { ...known, paid: 0n }
+    const { id, sent, paid } = order
+    if (!sent || paid !== undefined) return order
+    // An agent that has let go of the payment, or has lost its journal, would sign another.
+    const kept = (await this.agent?.unfinished(id)) ?? []
+    const isKept = kept.some(({ payment }) => payment.reference === sent.reference)
+    return isKept ? order : { ...order, paid: sent.amount }
   }
 
   async #execute(order: Order): Promise<Executed> {
@@ -133,7 +146,7 @@ export class Orders<Signer> {
     const note = answer.ext?.grantgate_payment
     const receipt = async (): Promise<Receipt | undefined> => {
       const { agent } = this
-      const reference = payment?.reference ?? note?.reference
+      const reference = payment?.reference ?? note?.reference ?? order.sent?.reference
       if (!agent || !reference) return undefined
       if (purchase?.payment) return purchase.receipt()
       return (await agent.chain.receipts(agent.grant.id)).find(
@@ -161,11 +174,19 @@ export class Orders<Signer> {
       }
     }
 
+    const companion: Companion = {
+      reference: async (_, lapsed) => lapsed?.reference ?? randomHex(32),
+      headers: async ({ reference, amount }) => {
+        order.sent = { reference, amount }
+        await this.#records.put(id, order)
+        return {}
+      },
+    }
     const purchase = await transport.retrying(async () => {
       const [url, init] = transport.request(exchange, 'ExecuteTransaction', message)
       const signal = AbortSignal.timeout(PURCHASE_TIMEOUT_MS)
       const attempt = await agent
-        .purchase(url, { ...init, signal, purchaseId: id, maxAmount })
+        .purchase(url, { ...init, signal, purchaseId: id, maxAmount, companion })
         .catch((error: unknown) => {
           throw error instanceof GrantgateError
             ? error

@@ -100,12 +100,14 @@ export function choose(
   throw new RefusedError('RequestBudgetExceeded', `it costs ${cost}, and maxPerRequest is ${most}`)
 }
 
-/**
- * The same for two URLs that are one resource, which a batch then buys once. Across sites only a
- * hash counts, because only a hash is checked against what arrives.
- */
-export function resourceKey(url: string, { identity = {} }: Offer): string {
-  const { content_hash, doi, iptc_guid, canonical_url = url } = identity
-  const isFixed = !isChanging(identity) && sha256Claim(content_hash, identity.hash_method)
-  return isFixed || JSON.stringify([new URL(url).origin, doi ?? iptc_guid ?? canonical_url])
+/** The hash that an offer's content will have, unless it changes. */
+export function fixedHashOf({ identity = {} }: Offer): string | undefined {
+  return isChanging(identity) ? undefined : sha256Claim(identity.content_hash, identity.hash_method)
+}
+
+/** The same for two URLs of one site that are one resource, which a batch then buys once. */
+export function resourceKey(url: string, offer: Offer): string {
+  const { doi, iptc_guid, canonical_url = url } = offer.identity ?? {}
+  const name = fixedHashOf(offer) ?? doi ?? iptc_guid ?? canonical_url
+  return JSON.stringify([new URL(url).origin, name])
 }

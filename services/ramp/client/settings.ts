@@ -76,6 +76,7 @@ const schema = z.object({
         .int()
         .min(1)
         .default(32 * 1024 * 1024),
+      allow: z.array(z.string()).default([]),
       fetch: z.custom<typeof fetch>((value) => typeof value === 'function').optional(),
     })
     .prefault({}),

@@ -10,6 +10,7 @@ import {
   RefusedError,
   UnreachableError,
 } from '../../../client/core/errors.js'
+import { OutboundError, outboundFetch } from '../../http/outbound.js'
 import { readBody } from '../protocol/body.js'
 import { addressOf, KEY_LICENSE, privateKeyOf, type SigningKey } from '../protocol/keys.js'
 import { SERVICE } from '../protocol/messages.js'
@@ -48,6 +49,22 @@ export function mayFollow(target: string, wanted: string): boolean {
   return to.protocol === 'https:' || to.origin === from.origin
 }
 
+/** Reaches public hosts, and those that the caller has named. */
+function guardedFetch({ http, exchanges, verifiers }: Settings): typeof fetch {
+  const named = [...exchanges, ...verifiers].map((url) => {
+    const { hostname, port, protocol } = new URL(url)
+    return `${hostname}:${port || (protocol === 'https:' ? 443 : 80)}`
+  })
+  const guarded = outboundFetch({
+    allow: [...http.allow, ...named],
+    timeoutMs: Math.max(http.rpcTimeoutMs, http.fetchTimeoutMs),
+    // Each reader has its own limit.
+    maxBytes: Number.POSITIVE_INFINITY,
+  })
+  // `mayFollow` lets a loopback URL through only on the way to one that the caller asked for.
+  return (url, init) => (isLoopback(new URL(`${url}`)) ? fetch : guarded)(url, init)
+}
+
 export function isTransient(error: unknown): boolean {
   return error instanceof GrantgateError && ['unreachable', 'pending'].includes(error.code)
 }
@@ -65,7 +82,7 @@ export async function readAnswer<Answer>(
       if (status === 402)
         throw new RefusedError(
           'payment_required',
-          'the exchange asks for a payment that is not due',
+          'the exchange asks for a payment that is not due; if one was sent, forget(url) gives it up',
         )
       const { code, message } = readMessage(connectError, text, 'answer')
       throw new RefusedError(code, `the exchange refused: ${code}, ${quote(message)}`)
@@ -80,12 +97,14 @@ export async function readAnswer<Answer>(
 export class Transport {
   readonly licenseId: string
   readonly #key: KeyObject
+  readonly #fetch: typeof fetch
 
   constructor(
     signingKey: SigningKey,
     private readonly settings: Settings,
   ) {
     this.#key = privateKeyOf(signingKey)
+    this.#fetch = settings.http.fetch ?? guardedFetch(settings)
     this.licenseId = settings.licenseId ?? KEY_LICENSE + addressOf(this.#key)
   }
 
@@ -167,9 +186,10 @@ export class Transport {
   }
 
   #send(url: string, init: RequestInit, timeoutMs: number): Promise<Response> {
-    const send = this.settings.http.fetch ?? fetch
+    const send = this.#fetch
     return send(url, { ...init, redirect: 'manual', signal: AbortSignal.timeout(timeoutMs) }).catch(
-      () => {
+      (error: unknown) => {
+        if (error instanceof OutboundError) throw error
         throw new UnreachableError(`${new URL(url).host} did not answer`)
       },
     )

@@ -64,7 +64,9 @@ export interface RampOptions<Signer = unknown> {
     readonly fetchTimeoutMs?: number
     readonly maxRetries?: number
     readonly maxContentBytes?: number
-    /** For every request but a paid one, which goes through the agent's. */
+    /** What may be reached although it is not public: `host`, `host:port` or a CIDR range. */
+    readonly allow?: readonly string[]
+    /** Replaces the guarded one, for every request but a priced order, which goes through the agent's. */
     readonly fetch?: typeof fetch
   }
   /** Learns of what fails in the background. `console.error` by default. */
