@@ -17,7 +17,7 @@ async function bareChain(...flags: string[]) {
   onTestFinished(close)
   const signer = evmSigner(randomBytes(32))
   const cheats = createTestClient({ mode: 'anvil', transport: http(url) })
-  await cheats.setBalance({ address: signer.address, value: parseEther('1') })
+  await cheats.setBalance({ address: signer.address, value: parseEther('2') })
   return { url, signer }
 }
 

@@ -15,6 +15,7 @@ import {
   NotFoundError,
   RefusedError,
 } from '../../client/index.js'
+import { exportStatement } from '../../client/statement/export.js'
 import { grantgate } from '../cli/support.js'
 import { startStockFacilitator, startStrangerMerchant } from '../float/stock.js'
 import { deployFixture, evmClient, sentBy } from '../support/evm.js'
@@ -203,6 +204,27 @@ describe('the agent registry', () => {
     )
     expect(await reasonOf(grant())).toBe('AgentIsRevoked')
     expect(await registry.revokeAgent(agentId)).toBeUndefined()
+  })
+
+  it("gives each grant's statement the revocation that ended it", async () => {
+    const { registry, asAgent, agentId, key, grant, pay, owner, chain } = await setUp()
+    const [earlier, agent] = [await grant(), await grant()]
+    await pay(agent, 1n)
+    const own = {
+      by: owner.address,
+      time: await chain.now(),
+      transaction: await owner.revoke(earlier.grant.id),
+    }
+    await registry.registerAgent({ agentId, key, policies: [] })
+    await net.clock.advance(1)
+    const shared = {
+      by: key,
+      time: await chain.now(),
+      transaction: await asAgent.revokeAgent(agentId),
+    }
+
+    expect((await exportStatement(chain, earlier.grant)).revocation).toEqual(own)
+    expect((await exportStatement(chain, agent.grant)).revocation).toEqual(shared)
   })
 
   it('has commands', async () => {
