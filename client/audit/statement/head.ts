@@ -7,6 +7,8 @@ import type { Line, Statement } from '../../core/statement.js'
 import { counted, type Finding, failed, passed, span } from './words.js'
 
 const NOBODY = new Uint8Array(32)
+/** Bounds the memory where nearly every receipt has a new payee. */
+const MOST_REMEMBERED = 10_000
 
 /** The byte at `index` of lower-case hex. */
 function byteAt(hex: Hex, index: number): number {
@@ -74,7 +76,7 @@ class Links {
     if (!decoded) {
       const word = addressWord(this.family, address)
       decoded = { word, address: word.slice(-this.family.addressSize) }
-      this.#words.set(address, decoded)
+      if (this.#words.size < MOST_REMEMBERED) this.#words.set(address, decoded)
     }
     return decoded
   }
