@@ -1,10 +1,16 @@
 // A `fetch` for URLs that an untrusted party chooses.
 
 import { lookup } from 'node:dns/promises'
+import { createRequire } from 'node:module'
 import { isIP, type LookupFunction } from 'node:net'
-import { Agent, Pool, fetch as send } from 'undici'
+import type * as Undici from 'undici'
 import { GrantgateError, InputError, quote, UnreachableError } from '../../client/core/errors.js'
 import { bareHost, isPublicAddress, parseListing } from './addresses.js'
+
+// Whichever loads first, undici or Node's own copy of it, dispatches every `fetch` of the process,
+// and Node 20's `fetch` fails on undici 7 if a caller sets content-length. This loads Node's first.
+new Headers()
+const { Agent, Pool, fetch: send }: typeof Undici = createRequire(import.meta.url)('undici')
 
 export interface OutboundOptions {
   /**
@@ -55,7 +61,10 @@ const systemResolver = async (name: string): Promise<string[]> =>
   (await lookup(name, { all: true })).map(({ address }) => address)
 
 /** Connects only to addresses that it has just checked, so that a name cannot change between. */
-function guardedDispatcher({ allow = [], resolve = systemResolver }: OutboundOptions): Agent {
+function guardedDispatcher({
+  allow = [],
+  resolve = systemResolver,
+}: OutboundOptions): Undici.Agent {
   const isListed = parseListing(allow)
   return new Agent({
     factory(origin, options) {

@@ -123,3 +123,8 @@ test("follows the caller's signal", async () => {
   const shop = await site(() => caller.abort(new Error('enough')))
   await expect(reaching([shop])(shop.url, { signal: caller.signal })).rejects.toThrow('enough')
 })
+
+test("leaves the process's own fetch as it was", async () => {
+  const init = { method: 'POST', body: 'ab', headers: { 'content-length': '2' } }
+  expect(await (await fetch((await site()).url, init)).text()).toBe('hello')
+})
