@@ -35,6 +35,7 @@ const ADVICE: Readonly<Partial<Record<Reason, string>>> = {
   InvalidPayee: ELSEWHERE,
   PayeeNotListed: ELSEWHERE,
   PayeeAccountMissing: ELSEWHERE,
+  PolicyDenied: "One of the grant's policy contracts refuses this payee or amount. Tell the user.",
   GrantRevoked: 'This is final. Stop paying, and tell the user.',
   GrantExpired: 'This is final. Stop paying, and tell the user.',
 }

@@ -15,9 +15,11 @@ import { formatGrantFile } from '../../client/core/grant-file.js'
 import { DAY, formatTime } from '../../client/core/time.js'
 import { signIntent } from '../../client/proofs/intent.js'
 import { mcpServer } from '../../services/mcp/server.js'
+import { startStockFacilitator, startStrangerMerchant } from '../float/stock.js'
 import { newFolder } from '../support/folder.js'
 import { serve, signal } from '../support/http.js'
-import { CHAINS, newKey, newParties, USDC, useLocalnet } from '../support/localnet.js'
+import { CHAINS, newKey, USDC, useLocalnet } from '../support/localnet.js'
+import { newScene } from '../support/scene.js'
 
 const net = useLocalnet()
 
@@ -34,7 +36,7 @@ async function connect(transport) {
 }
 
 async function scene(local, terms = {}) {
-  const parties = await newParties(local)
+  const parties = await newScene(local)
   const { chain, keys } = parties
   const { grant } = await parties.grant(terms)
   const folder = newFolder()
@@ -134,6 +136,19 @@ describe.each(CHAINS)('on %s', (name) => {
     expect((await agent.call('fetch_paid', order('/weather'))).status).toBe(200)
     await attestor.call('revoke_attestation', { payee, capability })
     expect((await agent.call('fetch_paid', order('/report'))).reason).toBe('AttestationRevoked')
+  })
+
+  it('pays a stock merchant from the float once, and proves that purchase', async () => {
+    const parties = await scene(net[name], { float: 3n * USDC })
+    const { start, chain, keys, grant, earned } = parties
+    const url = await startStrangerMerchant(parties, await startStockFacilitator(parties), USDC)
+    const intent = await signIntent(chain, keys.owner.signer, { grant, text: 'Buy' })
+    const { call } = await start({ sites: [url], facilitator: net.facilitatorUrl, intent })
+    const { purchase } = await call('fetch_paid', { url, max_amount: '1' })
+    expect((await call('fetch_paid', { url, max_amount: '1' })).repeated).toBe(true)
+    expect([await earned(), (await call('get_grant')).floatHolds]).toEqual([USDC, '2 USDC'])
+    const { proof } = await call('attest_call', { call: { url }, purchase, anchor: true })
+    expect(await call('verify_bundle', { proof })).toMatchObject({ verdict: 'passed' })
   })
 
   it('pauses, resumes and revokes as the owner', async () => {
