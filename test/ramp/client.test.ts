@@ -376,6 +376,7 @@ describe('usage reports', () => {
 describe('the package', () => {
   it.each([
     [{ signingKey: 'hunter2' }, /^a signing key is an Ed25519 seed[^2]*32[^2]*$/],
+    [{ maxPerRequest: 1 }, /maxPerRequest/],
     [{ budget: { maxPerDay: 1 } }, /maxPerDay/],
     [{ budget: { maxPerSession: 0.1 + 0.2 } }, /too many decimals/],
   ])('refuses bad options %#', (options, cause) => {

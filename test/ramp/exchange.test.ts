@@ -85,6 +85,10 @@ describe('the catalogue', () => {
     [[article('a'), article('a')], /listed twice/],
     [[article('a', { path: '//other.example/a' })], /expected a path/],
     [[article('a', { restrictions: { prohibited: ['x'] } })], /prohibited/],
+    [
+      [article('a', { restrictions: { prohibited_functions: ['ai-training'] } })],
+      /expected one of all, ai-all, ai-train/,
+    ],
   ])('refuses bad entry %#', async (resources, cause) => {
     await expect(
       startExchange(optionsFor({ url: 'https://news.example' }, resources)),

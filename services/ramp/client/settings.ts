@@ -12,8 +12,8 @@ import type { RampOptions } from './types.js'
 const decimal = z.union([z.string(), z.number()]).transform(String).optional()
 const milliseconds = z.int32().min(1)
 
-/** Strict within each group, so that a misspelt limit is not a missing one. */
-const schema = z.object({
+/** Strict, so that a misspelt or misplaced limit is not a missing one. */
+const schema = z.strictObject({
   licenseId: label
     .regex(/^[!#-[\]-~]+$/, 'expected ASCII without spaces, quotes or backslashes')
     .optional(),
@@ -90,16 +90,16 @@ export interface Settings extends z.output<typeof schema> {
 
 /** @throws InputError */
 export function settingsOf<Signer>(options: RampOptions<Signer>): Settings {
-  const settings = parse(schema, options, 'RAMP options')
-  const { symbol, decimals } = options.agent?.grant.token ?? { symbol: 'USDC', decimals: 6 }
+  const { signingKey, agent, paymentDisputes, onError, ...plain } = options
+  const settings = parse(schema, plain, 'RAMP options')
+  const { symbol, decimals } = agent?.grant.token ?? { symbol: 'USDC', decimals: 6 }
   const { budget } = settings
   const currency = { symbol: budget.currency ?? (symbol === 'USDC' ? 'USD' : symbol), decimals }
-  if (options.paymentDisputes && !options.agent)
-    throw new InputError('paymentDisputes needs an agent')
+  if (paymentDisputes && !agent) throw new InputError('paymentDisputes needs an agent')
   const [request, session, period] = [
     budget.maxPerRequest,
     budget.maxPerSession,
     budget.maxPerPeriod,
   ].map((limit) => (limit === undefined ? undefined : parseAmount(limit, currency)))
-  return { ...settings, currency, canPay: !!options.agent, limits: { request, session, period } }
+  return { ...settings, currency, canPay: !!agent, limits: { request, session, period } }
 }

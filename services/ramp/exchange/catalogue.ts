@@ -11,6 +11,8 @@ import {
   type ResourceAttestation,
   type Restrictions,
   restrictionsSchema,
+  spelling,
+  USES,
 } from '../protocol/offer.js'
 import { MIN_SECRET_LENGTH } from '../protocol/signed-url.js'
 import { httpUrl, label, labels } from '../protocol/wire.js'
@@ -33,6 +35,18 @@ const MODELS = {
 
 const UNPRICED: readonly string[] = ['SUBSCRIPTION', 'FREE', 'ATTRIBUTION']
 
+const FUNCTIONS = ['all', 'ai-all', ...USES.map(spelling)]
+
+/** A misspelt prohibition would prohibit nothing. */
+const functions = z
+  .array(
+    label.refine(
+      (name) => FUNCTIONS.includes(spelling(name)),
+      `expected one of ${FUNCTIONS.join(', ')}`,
+    ),
+  )
+  .default([])
+
 const resourceSchema = z.strictObject({
   path: z
     .string()
@@ -50,7 +64,10 @@ const resourceSchema = z.strictObject({
   mutability: z.enum(['STATIC', 'DYNAMIC', 'LIVE']).default('STATIC'),
   doi: label.optional(),
   iptc_guid: label.optional(),
-  restrictions: restrictionsSchema.strict().optional(),
+  restrictions: restrictionsSchema
+    .extend({ permitted_functions: functions, prohibited_functions: functions })
+    .strict()
+    .optional(),
   scopes: labels,
   attestations: z.array(attestationSchema).max(8).default([]),
 })
@@ -143,7 +160,7 @@ function ruleOf(
   const price = priceOf(pricing, currency)
   const amount = price > 0n ? decimalOf(price, currency) : undefined
   if (amount) numberOf(amount)
-  const hyphenated = (uses: string[] = []): string[] => uses.map((use) => use.replaceAll('_', '-'))
+  const hyphenated = (uses: string[] = []): string[] => uses.map(spelling)
   return {
     url: new URL(uri).pathname,
     permits: hyphenated(restrictions?.permitted_functions),

@@ -95,7 +95,7 @@ export interface Audience {
 export type Breach = 'FUNCTION_PROHIBITED' | 'USER_CATEGORY_PROHIBITED' | 'GEO_RESTRICTED'
 
 /** Requests write `ai_input` and restrictions `ai-input`. */
-function spelling(name: string): string {
+export function spelling(name: string): string {
   return name.toLowerCase().replaceAll('_', '-')
 }
 
