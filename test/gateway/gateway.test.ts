@@ -297,7 +297,7 @@ describe('a failed purchase', () => {
     await times(2, () => session.fetch(merchant.url))
     expect(await verdict(session.fetch(merchant.url))).toBe('budget_exceeded')
     await scene.settle(merchant.payloads[0])
-    await net.clock.advance(61)
+    await net.clock.advance(3_600)
     await expect
       .poll(() => session.remaining(), PATIENCE)
       .toMatchObject({ allocatedMinor: '25', spentMinor: '25' })

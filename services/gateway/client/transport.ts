@@ -40,11 +40,13 @@ export class Transport {
     this.#secret = secret?.trim()
   }
 
-  send(path: string, init: RequestInit): Promise<Response> {
+  /** @param init Without a signal of the caller's, the call has a time limit. */
+  send(path: string, { signal, ...init }: RequestInit): Promise<Response> {
     const headers = new Headers(init.headers)
     if (this.#secret) headers.set('authorization', `Bearer ${this.#secret}`)
-    return this.#fetch(this.#url + path, { ...init, headers, redirect: 'manual' }).catch(() => {
-      init.signal?.throwIfAborted()
+    const bounded = { ...init, headers, signal: signal ?? AbortSignal.timeout(CALL_TIMEOUT_MS) }
+    return this.#fetch(this.#url + path, { ...bounded, redirect: 'manual' }).catch(() => {
+      signal?.throwIfAborted()
       throw new UnreachableError('the gateway gave no answer')
     })
   }
@@ -52,7 +54,6 @@ export class Transport {
   async call<Answer>(method: string, path: string, body?: object): Promise<Answer> {
     const response = await this.send(path, {
       method,
-      signal: AbortSignal.timeout(CALL_TIMEOUT_MS),
       ...(body && { body: JSON.stringify(body), headers: { 'content-type': 'application/json' } }),
     })
     if (!response.ok) throw await failureOf(response)
