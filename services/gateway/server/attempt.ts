@@ -69,7 +69,7 @@ export class Attempt {
       return !isRunning(holder) && firstSeen.get(holder) === held_until
     }
     const look = async (db: Query): Promise<boolean> => {
-      const rows = (await this.#others(db)).filter(({ entry, delivered }) => entry && !delivered)
+      const rows = (await this.#rows(db)).filter(({ entry, delivered }) => entry && !delivered)
       const free = rows.find((row) => row.held_until < Date.now() && !isRunning(row.holder))
       if (!free) return !rows.some(isInDoubt)
       const mine = db.updateTable('gateway_payments').set(this.#lease())
@@ -97,6 +97,8 @@ export class Attempt {
     this.#row = await this.parts.sessions.change(this.session.id, async (db, session) => {
       demandActive(session)
       this.wish.signal.throwIfAborted()
+      // Another attempt may have gone ahead while this one stalled past its lease.
+      if (this.wish.isNamed) this.#demandFirst((await this.#rows(db)).filter((row) => row.entry))
       const rows = db.updateTable('gateway_payments').set({ entry }).returningAll()
       const row = await rows.where('reference', '=', signed.payment.reference).executeTakeFirst()
       if (row) return row
@@ -135,7 +137,7 @@ export class Attempt {
     if (this.#row) await payments.release(this.#row)
     this.#row = undefined
     const reserve = async (db: Query, session: Session): Promise<PaymentRow> => {
-      if (isNamed) this.#demandFirst(await this.#others(db))
+      if (isNamed) this.#demandFirst(await this.#rows(db))
       this.session = session
       return payments.reserve(db, session, order, { purchase, ...this.#lease() })
     }
@@ -154,7 +156,7 @@ export class Attempt {
       : new HttpError(409, 'purchase_in_progress', 'the purchase with this id is under way')
   }
 
-  #others(db: Query): Promise<PaymentRow[]> {
+  #rows(db: Query): Promise<PaymentRow[]> {
     const { purchase, isNamed } = this.wish
     const rows = db.selectFrom('gateway_payments').selectAll().where('purchase', '=', purchase)
     return (isNamed ? rows : rows.where('delivered', '=', 0)).execute()
