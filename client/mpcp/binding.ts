@@ -9,6 +9,7 @@ import { InputError, NotFoundError, RefusedError } from '../core/errors.js'
 import { canonicalAddress, familyOf } from '../core/family.js'
 import type { Grant } from '../core/grant.js'
 import type { GrantFile } from '../core/grant-file.js'
+import { grantIdOf } from '../core/grant-id.js'
 import { MAX_DECIMALS } from '../core/money.js'
 import { usdcOn } from '../core/networks.js'
 import { type Policy, termsOf } from '../core/policy.js'
@@ -104,6 +105,22 @@ function policyOf(signed: unknown, parties: Parties): Omit<Policy, 'token'> & { 
 export function boundTerms(signed: unknown, parties: Parties): Terms {
   const token = { address: parties.token, symbol: '', decimals: 0 }
   return { ...termsOf({ ...policyOf(signed, parties), token }, parties.owner), salt: 0n }
+}
+
+/** A bound PolicyGrant's grant on chain. */
+export interface Place {
+  readonly id: string
+  readonly gate: string
+  readonly terms: Terms
+}
+
+/** Undefined if it names no gate. It checks no signature, and asks no node. @throws InputError */
+export function placeOf(signed: unknown): Place | undefined {
+  const named = gateOf(readPolicyGrant(signed).grant)
+  if (!named) return undefined
+  const terms = boundTerms(signed, named)
+  const gate = canonicalAddress(named.network, named.address)
+  return { id: grantIdOf(gate, terms), gate, terms }
 }
 
 /** How terms depart from those of a PolicyGrant. It checks no signature. */

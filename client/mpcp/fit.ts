@@ -1,9 +1,14 @@
 // An SBA grants nothing that its grant does not. A list that it leaves out is the grant's.
 
+import { isJsonObject } from '../core/canonical.js'
 import { quote } from '../core/errors.js'
+import { usdcOn } from '../core/networks.js'
 import { assetId, firstOutside, partyId, secondsOf } from './fields.js'
 import { type Fault, fault } from './findings.js'
 import type { BudgetAuthorization, PolicyGrant } from './schemas.js'
+
+/** ISO 4217's code for none, for a token that has no code. Its asset names it. */
+export const NO_CURRENCY = 'XXX'
 
 const BREADTH = new Map([
   ['SESSION', 0],
@@ -25,8 +30,14 @@ export function budgetOf({ budgetMinor, maxAmountMinor }: PolicyGrant): string |
     : budgetMinor
 }
 
-export function currencyOf(grant: PolicyGrant): string | undefined {
-  return grant.budgetCurrency ?? grant.currency
+/** A bound grant always has one, or an agent could have cents counted as units of its token. */
+export function currencyOf({ budgetCurrency, currency, gate }: PolicyGrant): string | undefined {
+  const named = budgetCurrency ?? currency
+  if (named || !isJsonObject(gate)) return named
+  const { network, token } = gate
+  const usdc = typeof network === 'string' ? usdcOn(network) : undefined
+  const isUsdc = usdc && typeof token === 'string' && partyId(usdc.address) === partyId(token)
+  return isUsdc ? 'USDC' : NO_CURRENCY
 }
 
 function linkFault(sba: BudgetAuthorization, grant: PolicyGrant): Fault | undefined {
@@ -59,6 +70,10 @@ function boundFault(sba: BudgetAuthorization, grant: PolicyGrant): Fault | undef
   if (sba.currency !== currency) {
     const detail = `the SBA is in ${sba.currency}, and the grant in ${currency}`
     return fault('budget_currency_mismatch', detail)
+  }
+  if (isJsonObject(grant.gate) && grant.gate.decimals !== sba.minorUnit) {
+    const detail = `the SBA has ${sba.minorUnit} decimals, and the grant's token does not`
+    return fault('minor_unit_mismatch', detail)
   }
   const { perSessionMinor, perDayMinor } = grant.maxSpend ?? {}
   const ofScope = { SESSION: perSessionMinor, DAY: perDayMinor }[sba.budgetScope as string]

@@ -7,6 +7,7 @@ import { InputError, quote } from '../core/errors.js'
 import { canonicalAddress } from '../core/family.js'
 import { parseTrustBundle } from './bundle.js'
 import { Findings } from './findings.js'
+import { bindingQuestions, checkOnChain } from './on-chain.js'
 import { goOnline, type OnlineOptions } from './online.js'
 import { Trust } from './trust.js'
 import {
@@ -42,6 +43,12 @@ function member(value: unknown, name: string): unknown {
   return isJsonObject(value) ? value[name] : undefined
 }
 
+function contextOf(file: JsonObject, shape: Shape): JsonObject {
+  if (shape === 'chain') return file
+  const names = { grant: 'policyGrant', sba: 'sba', fpa: 'fleetPolicyAuthorization' }
+  return shape === 'trust bundle' ? {} : { [names[shape]]: file }
+}
+
 async function reportOn(file: JsonObject, given: MpcpKindOptions): Promise<Report> {
   const shape = shapeOf(file)
   if (shape === 'trust bundle') {
@@ -49,10 +56,12 @@ async function reportOn(file: JsonObject, given: MpcpKindOptions): Promise<Repor
     new Trust(given, findings).reportBundles(true)
     return reportOf('MPCP trust bundle', named('bundle', file.bundleId), findings.checks)
   }
-  const names = { grant: 'policyGrant', sba: 'sba', fpa: 'fleetPolicyAuthorization' }
-  const context: JsonObject = shape === 'chain' ? file : { [names[shape]]: file }
-  const options = given.online ? await goOnline(context, given) : given
+  const context = contextOf(file, shape)
   const { policyGrant, sba = context.signedBudgetAuthorization } = context
+  const onChain = checkOnChain(policyGrant, given.checkpoint)
+  // The chain's "not revoked" settles nothing: an authority that is only the guardian pauses.
+  const known = onChain.revoked ? { ...given, revoked: true } : given
+  const options = given.online ? await goOnline(context, known) : known
   if (shape === 'fpa') {
     const { checks } = verifyFleetPolicyAuthorization(file, options)
     const summary = named('fleet', member(file.authorization, 'fleetId'))
@@ -60,14 +69,16 @@ async function reportOn(file: JsonObject, given: MpcpKindOptions): Promise<Repor
   }
   if (shape === 'grant') {
     const summary = named('grant', file.grantId, member(file.grant, 'grantId'))
-    return reportOf('MPCP grant', summary, verifyPolicyGrant(policyGrant, options).checks)
+    const { checks } = verifyPolicyGrant(policyGrant, options)
+    return reportOf('MPCP grant', summary, [...checks, ...onChain.checks])
   }
   const summary = named('under grant', member(member(sba, 'authorization'), 'grantId'))
   if (shape === 'sba') {
     const { checks } = verifySignedBudgetAuthorization(sba, options)
     return reportOf('MPCP SBA', `a budget ${summary}, without that grant`, checks)
   }
-  return reportOf('MPCP bundle', `a payment ${summary}`, verifySettlement(context, options).checks)
+  const { checks } = verifySettlement(context, options)
+  return reportOf('MPCP bundle', `a payment ${summary}`, [...checks, ...onChain.checks])
 }
 
 /** A context object's own bundles count only under a root key, and if the verifier has none. */
@@ -83,11 +94,13 @@ export function mpcpFiles(trust: MpcpKindOptions): Kind {
     format: 'mpcp',
     questions(file) {
       const bundles = bundlesFor(file, trust) ?? []
-      if (!trust.publisher) return []
+      const binding = bindingQuestions(contextOf(file, shapeOf(file)).policyGrant)
+      if (!trust.publisher) return binding
       const { network, address } = trust.publisher
       const publisher = canonicalAddress(network, address)
       const ids = new Set(bundles.map((bundle) => parseTrustBundle(bundle).bundleId))
-      return [{ network, bundleRoots: [...ids].map((bundleId) => ({ publisher, bundleId })) }]
+      const bundleRoots = [...ids].map((bundleId) => ({ publisher, bundleId }))
+      return [{ network, bundleRoots }, ...binding]
     },
     verify: (file, { now, checkpoint }) =>
       reportOn(file, { ...trust, trustBundles: bundlesFor(file, trust), now, checkpoint }),

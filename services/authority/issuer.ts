@@ -17,7 +17,7 @@ import { HttpError } from '../../facilitators/http/errors.js'
 import { change } from './audit.js'
 import { digest, future, name } from './fields.js'
 import type { AuthorityNetwork } from './options.js'
-import { readPolicy } from './policies.js'
+import { anchorRefOf, readPolicy } from './policies.js'
 import type { Store } from './schema.js'
 import type { SigningKeys } from './signing-keys.js'
 
@@ -108,9 +108,11 @@ export class Issuer {
       const earlier = await query.where('id', '=', grantId).executeTakeFirst()
       if (earlier?.request === asking) return JSON.parse(earlier.document)
       if (earlier) throw new HttpError(409, 'grant_exists', 'another grant has this grantId')
-      await readPolicy(db, request.policyHash)
+      const { anchor } = await readPolicy(db, request.policyHash)
+      const anchorRef = request.anchorRef ?? anchorRefOf(anchor)
       const { kid: keyId, privateKey } = await this.keys.current(db)
-      const signed = signPolicyGrant(fields, { keyId, privateKey, issuer: this.identity.issuer })
+      const signer = { keyId, privateKey, issuer: this.identity.issuer }
+      const signed = signPolicyGrant({ ...fields, anchorRef }, signer)
       const row = {
         id: grantId,
         request: asking,

@@ -37,6 +37,15 @@ export async function readPolicy(db: Query, hash: string): Promise<z.output<type
   }
 }
 
+const anchoredSchema = z.object({ inclusion: z.object({ network: z.string(), root: z.string() }) })
+
+/** How a grant names the root under which its policy is anchored. */
+export function anchorRefOf(anchor: object | undefined): string | undefined {
+  if (!anchor) return undefined
+  const { network, root } = anchoredSchema.parse(anchor).inclusion
+  return `grantgate:${network}:${root}`
+}
+
 async function update(db: Query, hash: string, changes: Partial<PolicyRow>): Promise<void> {
   await db.updateTable('authority_policies').set(changes).where('hash', '=', hash).execute()
 }

@@ -1,23 +1,28 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import Fastify from 'fastify'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { loadKey } from '../../cli/inputs.js'
 import { commitmentOf } from '../../client/audit/commitment/format.js'
 import { keyOf, writeKeyFile } from '../../client/files/keys.js'
 import { Agent, DeniedError, PaymentPendingError, RefusedError } from '../../client/index.js'
 import { checkBinding, draftBoundGrant } from '../../client/mpcp/binding.js'
 import {
+  BundleStore,
   hashPolicyGrant,
   hashSba,
   signPolicyGrant,
   verifyTrustBundle,
 } from '../../client/mpcp/index.js'
+import { fileBundleStorage } from '../../client/mpcp/store/file.js'
 import { createSession, MpcpGrantRevokedError } from '../../client/mpcp/wallet/index.js'
 import { Merchant, type Paid } from '../../facilitators/merchant/index.js'
 import { type MpcpEvent, MpcpMerchant } from '../../facilitators/merchant/mpcp/index.js'
 import type { LocalChain } from '../../localnet/index.js'
+import { loadConfig } from '../../services/authority/config.js'
 import { grantgate, settingsOf } from '../cli/support.js'
 import { challengeOf, encode } from '../merchant/support.js'
+import { outcome } from '../mpcp/fleet.js'
 import { newFolder } from '../support/folder.js'
 import { proxyNode, signal } from '../support/http.js'
 import { CHAINS, newKey, USDC, useLocalnet } from '../support/localnet.js'
@@ -52,7 +57,7 @@ describe.each(CHAINS)('on %s', (family) => {
   }
 
   /** That grant on chain, with a wallet, and a merchant who wants an SBA with each payment. */
-  async function story(options?: Parameters<typeof issued>[0]) {
+  async function story({ withNode = true, ...options } = {}) {
     const scene = await issued(options)
     const { chain, keys, payee, signed, file } = scene
     await scene.owner.create(file)
@@ -62,7 +67,12 @@ describe.each(CHAINS)('on %s', (family) => {
     const merchant = new Merchant({
       facilitator: { url: net.facilitatorUrl },
       accepts: [{ network: chain.network, payTo: payee }],
-      mpcp: new MpcpMerchant({ trust: TRUST, chains: [chain], revocationTtl: 0, onEvent }),
+      mpcp: new MpcpMerchant({
+        trust: TRUST,
+        chains: withNode ? [chain] : [],
+        revocationTtl: 0,
+        onEvent,
+      }),
     })
     const app = Fastify({ forceCloseConnections: true })
     for (const [path, requireSba] of [
@@ -98,7 +108,8 @@ describe.each(CHAINS)('on %s', (family) => {
     }
     const present = async (headers: Record<string, string>) => {
       const response = await fetch(url, { headers })
-      return response.ok ? response.text() : challengeOf(response).error
+      if (response.status === 402) return challengeOf(response).error
+      return response.ok ? response.text() : JSON.parse(await response.text()).error
     }
     return {
       ...scene,
@@ -225,6 +236,28 @@ describe.each(CHAINS)('on %s', (family) => {
     ])
   })
 
+  test('a merchant with no node also takes money only from the bound grant', async () => {
+    const { session, agent, url, payment, present, grant, file, sales } = await story({
+      withNode: false,
+    })
+    const sba = await session.createSba({ amount: `${PRICE}` })
+    const foreign = await payment(`0x${hashSba(sba)}`, await grant())
+    expect(await present({ ...session.headers(sba), ...foreign })).toBe('grant_mismatch')
+    await session.purchase(agent, url)
+    expect(sales).toMatchObject([{ mpcp: { chainGrant: file.id } }])
+  })
+
+  test('an Idempotency-Key is paid for once, also with a new SBA and payment', async () => {
+    const { session, payment, present, earned } = await story()
+    const order = async (key: string) => {
+      const sba = await session.createSba({ amount: `${PRICE}` })
+      const paid = await payment(`0x${hashSba(sba)}`)
+      return present({ ...session.headers(sba), ...paid, 'idempotency-key': key })
+    }
+    expect((await times(2, () => order('a'))).sort()).toEqual(['already_authorized', 'goods'])
+    expect([await order('b'), await earned()]).toEqual(['goods', 2n * PRICE])
+  })
+
   test('a retry sends the same SBA, and a lapsed or denied payment gives its amount back', async () => {
     const { session, chain, keys, file, url, earned, owner } = await story()
     const sent: (string | null)[] = []
@@ -343,7 +376,7 @@ describe.each(CHAINS)('on %s', (family) => {
     held = reached.fired
     const networks = [{ chain, signer: key.signer, publishBundles: true, anchorPolicies: true }]
     const { ok, issue, url } = await startAuthority({ networks, intervalMs: 50 })
-    const { policyHash, grantId } = await issue()
+    const { policyHash, grantId, anchorRef } = await issue()
     const first = await ok('POST /trust-bundles', {
       bundleId: 'north',
       category: 'parking',
@@ -359,6 +392,10 @@ describe.each(CHAINS)('on %s', (family) => {
       .poll(anchor, PATIENTLY)
       .toMatchObject({ message: { policyHash, submitMode: 'hash-only' } })
     const file = await anchor()
+    expect([anchorRef, (await issue()).anchorRef]).toEqual([
+      undefined,
+      `grantgate:${chain.network}:${file.inclusion.root}`,
+    ])
     expect(
       await local.chain.anchors.verifyLeaf(
         file.inclusion.root,
@@ -373,6 +410,25 @@ describe.each(CHAINS)('on %s', (family) => {
       })
     await expect.poll(list, PATIENTLY).toEqual([first])
     expect(await verdict(first)).toEqual({ valid: true })
+
+    const device = await BundleStore.open({
+      storage: fileBundleStorage(join(newFolder(), 'bundles.json')),
+      rootKey: KEYS.root.publicKeyPem,
+      url: `${url}/trust-bundles?category=parking`,
+      timeoutMs: PATIENTLY.timeout,
+      currentRoot: (id) => local.chain.anchors.bundleRoot(key.address, id),
+    })
+    const policyGrant = await ok(`GET /grants/${grantId}`)
+    const signingKey = KEYS.sba.privateKeyPem
+    const wallet = await createSession(policyGrant, { actorId: 'car:7', signingKey })
+    const sbas = await times(3, () => wallet.createSba({ amount: '5', currency: 'USD' }))
+    const park = async () => {
+      await device.refresh()
+      const settlement = { rail: 'stripe', amount: '5' }
+      return outcome(await device.authorize({ policyGrant, sba: sbas.pop(), settlement }))
+    }
+    expect(await park()).toBe('valid')
+
     await ok('POST /revoke', { grantId })
     await expect.poll(list, PATIENTLY).toMatchObject([{ sequence: 2, revokedGrantIds: [grantId] }])
     const [second] = await list()
@@ -380,22 +436,52 @@ describe.each(CHAINS)('on %s', (family) => {
       { reason: 'bundle_superseded' },
       { valid: true },
     ])
+    expect(await park()).toBe('grant_revoked')
     await ok('DELETE /trust-bundles/north')
     await expect.poll(() => verdict(second), PATIENTLY).toMatchObject({ reason: 'bundle_revoked' })
+    expect([await park(), device.bundles()]).toEqual(['invalid_policy_grant_signature', []])
   })
 
-  test.runIf(family === 'evm')('an owner creates the grant from the command line', async () => {
+  test('an owner creates the grant from the command line, and a verifier confirms it', async () => {
     const { signed, keys, chain, local, standing } = await issued()
     const folder = newFolder()
     writeFileSync(join(folder, 'signed.json'), JSON.stringify(signed))
     writeFileSync(join(folder, 'authority.pem'), TRUST.grantKey)
     await writeKeyFile(join(folder, 'owner.key'), await keyOf(family, keys.owner.secret))
-    const command = 'authority bind signed.json --grant-key authority.pem --key owner.key'
     const node = settingsOf({ url: local.url, gate: chain.gate, registry: chain.registry.address })
-    expect(await grantgate(folder, command.split(' '), node)).toMatchObject({
-      status: 0,
-      stderr: '',
-    })
+    const run = (command: string) =>
+      grantgate(folder, `${command} signed.json --grant-key authority.pem`.split(' '), node)
+    expect(await run('authority bind --key owner.key')).toMatchObject({ status: 0, stderr: '' })
     expect(await standing()).toMatchObject({ chain: { state: 'live' } })
+    const { status, stdout, stderr } = await run('verify --online --json')
+    expect(status, stdout + stderr).toBe(0)
+    expect(JSON.parse(stdout).checks).toContainEqual(
+      expect.objectContaining({ name: 'binding', status: 'passed' }),
+    )
+  })
+
+  test('it takes its networks, and keys from the environment, from a configuration file', async () => {
+    const { chain, local, keys, key, gate } = await issued()
+    const folder = newFolder()
+    await writeKeyFile(join(folder, 'guardian.key'), await keyOf(family, key.secret))
+    const path = join(folder, 'authority.yaml')
+    writeFileSync(
+      path,
+      `url: https://authority.example.com
+signingKeys:
+  - { kid: grant-1, env: TEST_GRANT_PEM }
+networks:
+  - rpc: ${local.url}
+    key: guardian.key
+    gate: ${chain.gate}
+    registry: ${chain.registry.address}
+`,
+    )
+    await expect(loadConfig(path, loadKey)).rejects.toThrow('"TEST_GRANT_PEM" is empty')
+    vi.stubEnv('TEST_GRANT_PEM', KEYS.grant.privateKeyPem)
+    onTestFinished(() => void vi.unstubAllEnvs())
+    const { issue } = await startAuthority(await loadConfig(path, loadKey))
+    const file = await draftBoundGrant(chain, await issue({ gate, budgetMinor: '1' }), TRUST)
+    expect(file.terms).toMatchObject({ owner: keys.owner.address, guardian: key.address })
   })
 })

@@ -302,6 +302,48 @@ test('keeps a pending payment counted, and believes no settlement without its re
   expect([await pay(sba), await pay(another)]).toEqual(['none', 'grant_revoked'])
 })
 
+test("leaves a bound grant's pending payments to its gate, and counts those that settle", async () => {
+  const network = 'eip155:8453'
+  const token = '0x833589fCD6eDb6E08f4c7C32D4f71b54bdA02913'
+  const payTo = `0x${'1'.repeat(40)}`
+  let settlement: object = { success: false, errorReason: 'settlement_pending', transaction: 'tx' }
+  const kinds = [{ x402Version: 2, scheme: 'exact', network }]
+  const { url } = await startScripted(({ path }) =>
+    path === '/supported' ? { kinds } : settlement,
+  )
+  const merchant = new Merchant({
+    facilitator: { url, retryForMs: 0 },
+    accepts: [{ network, payTo }],
+    mpcp: (await newTill()).merchant,
+  })
+  const handle = merchant.fetch({ price: '0.0025' }, () => Response.json({ error: 'none' }))
+  const agent = `0x${'2'.repeat(40)}`
+  const grant = newGrant({
+    budgetMinor: '2500',
+    allowedRails: ['evm'],
+    allowedAssets: [{ kind: 'ERC20', chainId: 8453, token }],
+    gate: { network, address: payTo, token, decimals: 6, owner: `0x${'3'.repeat(40)}`, agent },
+  })
+  const [lapsed, denied, late, over] = [1, 2, 3, 4].map((n) =>
+    sbaOf(grant, { minorUnit: 6, sessionId: `${n}` }),
+  )
+  const pay = async (sba, payload = {}) => {
+    const payment = encode({ x402Version: 2, accepted: { ...kinds[0], asset: token }, payload })
+    const headers = { ...headersOf(grant, sba), 'payment-signature': payment }
+    return JSON.parse(await (await handle(new Request(url, { headers }))).text()).error
+  }
+  for (const sba of [lapsed, lapsed, denied, late])
+    expect(await pay(sba)).toBe('settlement_pending')
+  expect(await pay(lapsed, { another: true })).toBe('BUDGET_ID_REPLAY')
+  settlement = { success: false, errorReason: 'payment_expired', transaction: '' }
+  expect(await pay(denied)).toBe('payment_expired')
+  settlement = { success: true, transaction: 'tx' }
+  expect([await pay(late), await pay(over)]).toEqual([
+    'reference_mismatch',
+    'GRANT_BUDGET_EXCEEDED',
+  ])
+})
+
 test('a wallet pays a merchant inside workerd, with nothing of Node', async () => {
   const contents = `
     import { createSession } from './client/mpcp/wallet/index.ts'

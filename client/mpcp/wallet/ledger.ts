@@ -26,6 +26,8 @@ export interface Spend {
   /** The caller's own. */
   readonly note: string
   readonly settled?: true
+  /** It counts in its group, but not in the grant's totals. */
+  readonly suspended?: true
 }
 
 /** Under the names that the verifier has for them. */
@@ -121,8 +123,18 @@ export class Ledger {
   settle(spend: Spend): Promise<void> {
     return this.#transact(async (records) => {
       const held = await load<Spend>(records, spendKey(spend.id))
-      if (!held) return this.#apply(records, { ...spend, settled: true }, 1n)
-      await records.set(spendKey(spend.id), JSON.stringify({ ...held, settled: true }))
+      if (held) await this.#apply(records, held, -1n)
+      await this.#apply(records, { ...(held ?? spend), suspended: undefined, settled: true }, 1n)
+    })
+  }
+
+  /** Takes a spend off the grant's totals until it settles. Its id and its alias stay used. */
+  suspend(id: string): Promise<void> {
+    return this.#transact(async (records) => {
+      const held = await load<Spend>(records, spendKey(id))
+      if (!held || held.settled) return
+      await this.#apply(records, held, -1n)
+      await this.#apply(records, { ...held, suspended: true }, 1n)
     })
   }
 
@@ -140,9 +152,9 @@ export class Ledger {
     const plus = (sum = '0'): string => `${BigInt(sum) + sign * BigInt(amount)}`
     await records.set(spendKey(id), adds ? JSON.stringify(spend) : undefined)
     if (alias !== undefined) await records.set(aliasKey(alias), adds ? spendKey(id) : undefined)
-    for (const key of [groupKey(group), dayKey(time)]) {
-      await records.set(key, plus(await records.get(key)))
-    }
+    await records.set(groupKey(group), plus(await records.get(groupKey(group))))
+    if (spend.suspended) return
+    await records.set(dayKey(time), plus(await records.get(dayKey(time))))
     const total = await totalOf(records)
     const spent = plus(total.spent)
     const own = total.times.indexOf(time)

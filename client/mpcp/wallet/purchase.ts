@@ -9,14 +9,12 @@ import { familyOf } from '../../core/family.js'
 import { assetOf, bindingFault } from '../binding.js'
 import { hashSba } from '../digest.js'
 import { currency } from '../fields.js'
+import { NO_CURRENCY } from '../fit.js'
 import type { SignedBudgetAuthorization } from '../schemas.js'
 import { MpcpGrantRevokedError } from './errors.js'
 import type { Ledger } from './ledger.js'
 import type { Session } from './session.js'
 import { SBA_HEADER, type SbaHeader } from './transport.js'
-
-/** ISO 4217's code for none, for a token whose symbol is no code. The SBA's asset names it. */
-const NO_CURRENCY = 'XXX'
 
 export interface SbaPurchaseInit extends Omit<PurchaseInit, 'companion'> {
   readonly purpose?: string

@@ -2,7 +2,7 @@ import type { Agent } from '../../agent/agent.js'
 import { InputError, RefusedError } from '../../core/errors.js'
 import { formatTime } from '../../core/time.js'
 import { parse } from '../../core/wire.js'
-import { boundTerms } from '../binding.js'
+import { placeOf } from '../binding.js'
 import { expiry } from '../clock.js'
 import { createSignedBudgetAuthorization } from '../create.js'
 import { hashSba } from '../digest.js'
@@ -58,11 +58,12 @@ export class Session {
         `the ceiling is in ${ceiling.currency}, and the grant in ${this.currency}`,
       )
     }
-    if (chain && grant.gate) {
-      if (chain.network !== grant.gate.network) {
+    const place = chain && placeOf(grant.signed)
+    if (place) {
+      if (chain.network !== place.terms.network) {
         throw new InputError(`the grant is not bound to the node's network, ${chain.network}`)
       }
-      this.#location = { chain, id: chain.grantId(boundTerms(grant.signed, grant.gate)) }
+      this.#location = { chain, id: place.id }
     }
     this.id = sessionId
     this.#options = options

@@ -43,6 +43,14 @@ export function fromHeaders(headers: RequestHead['headers']): Credentials | unde
   }
 }
 
+/** @throws Rejection */
+export function idempotencyKeyOf(headers: RequestHead['headers']): string | undefined {
+  const key = headers.get('idempotency-key') ?? undefined
+  if (key === undefined || /^[ -~]{1,255}$/.test(key)) return key
+  const message = 'an Idempotency-Key is 1 to 255 printable ASCII characters'
+  throw new Rejection(400, 'malformed_idempotency_key', message)
+}
+
 /** Reads a copy, so that the handler still can. Any other body than small JSON has no SBA. */
 async function jsonOf(request: Request): Promise<unknown> {
   if (!/^application\/json\b/i.test(request.headers.get('content-type') ?? '')) return undefined

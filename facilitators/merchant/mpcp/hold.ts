@@ -8,9 +8,9 @@ import { fingerprint, type Spend } from '../../../client/mpcp/wallet/ledger.js'
 import type { Offer } from '../offers.js'
 import { FACILITATOR_FAULT, PENDING, type Settlement } from '../settlement.js'
 import type { RequestHead } from '../types.js'
-import { fromHeaders } from './credentials.js'
+import { fromHeaders, idempotencyKeyOf } from './credentials.js'
 import { type Desk, replay, spendOf } from './desk.js'
-import { demand } from './rejection.js'
+import { demand, REPEATED, Rejection } from './rejection.js'
 import type { Authorized, Credentials, Refusal } from './types.js'
 
 /** After these, the payment may have settled. */
@@ -54,13 +54,17 @@ export async function hold(
     // Otherwise nothing says what the grant's amounts are worth in this token.
     const listed = grant.allowedAssets?.some((each) => assetId(each) === assetId(asset))
     demand(listed, 'mismatch', "the grant does not list the payment's asset")
-    const spend = spendOf(verified.authorized, fingerprint(digest, payload, asked))
+    const note = fingerprint(digest, payload, asked)
+    const spend = spendOf(verified.authorized, note, idempotencyKeyOf(head.headers))
     const authorized = await desk.clear(verified).catch(async (error: unknown) => {
       // A payment that was let through before may have settled, and its buyer must get the goods.
       if ((await desk.ledger(grant).find(spend.id))?.note === spend.note) return verified.authorized
       throw error
     })
     const earlier = await desk.reserve(verified, spend)
+    if (earlier && earlier.id !== spend.id) {
+      throw new Rejection(REPEATED.status, REPEATED.reason, REPEATED.message)
+    }
     if (earlier && earlier.note !== spend.note) throw replay()
     const { requirements } = offer
     const extra = {
@@ -88,6 +92,8 @@ async function end(
     const reason = settlement?.errorReason ?? 'facilitator_unavailable'
     const undecided = settlement ? UNDECIDED.includes(reason) : isRetry
     if (!undecided) await ledger.release(spend.id).catch(desk.events.report)
+    // It may lapse unheard of, and the gate holds a bound grant to its limits in any case.
+    else if (chainGrant) await ledger.suspend(spend.id).catch(desk.events.report)
     if (reason === PENDING) return undefined
     desk.events.rejected(new RefusedError(reason, 'the payment did not settle'), grant.grantId)
     return undefined

@@ -14,10 +14,10 @@ import { type FetchHandler, wrapFetch } from '../fetch.js'
 import type { NodeRequest } from '../node.js'
 import { turnedAway } from '../outcomes.js'
 import type { Charge, RequestHead } from '../types.js'
-import { fromBody, fromHeaders } from './credentials.js'
+import { fromBody, fromHeaders, idempotencyKeyOf } from './credentials.js'
 import { Desk, type Identity } from './desk.js'
 import { type Hold, hold, type Sold } from './hold.js'
-import { Rejection } from './rejection.js'
+import { REPEATED } from './rejection.js'
 import type { Authorized, Credentials, Demand, MpcpOptions, MpcpRoute, Refusal } from './types.js'
 import type { Asked } from './verifier.js'
 
@@ -30,13 +30,6 @@ const NO_SBA: Refusal = {
   status: 402,
   reason: 'SBA_NOT_FOUND',
   message: 'send an SBA as Authorization: MPCP',
-}
-
-const REPEATED: Refusal = {
-  valid: false,
-  status: 409,
-  reason: 'already_authorized',
-  message: 'a request with this Idempotency-Key was authorised before',
 }
 
 /** @throws InputError */
@@ -52,13 +45,9 @@ function askedOf(demand: Demand): Asked {
 
 /** @throws Rejection */
 function identityOf({ method, url, headers }: RequestHead): Identity {
-  const idempotencyKey = headers.get('idempotency-key') ?? undefined
-  if (idempotencyKey !== undefined && !/^[ -~]{1,255}$/.test(idempotencyKey)) {
-    const message = 'an Idempotency-Key is 1 to 255 printable ASCII characters'
-    throw new Rejection(400, 'malformed_idempotency_key', message)
-  }
   // Without the host, which differs between instances.
-  return { idempotencyKey, resource: `${method} ${url.replace(/^\w+:\/\/[^/]*/, '')}` }
+  const resource = `${method} ${url.replace(/^\w+:\/\/[^/]*/, '')}`
+  return { idempotencyKey: idempotencyKeyOf(headers), resource }
 }
 
 /**

@@ -1,5 +1,13 @@
 import { RefusedError } from '../../../client/core/errors.js'
 import type { Fault } from '../../../client/mpcp/findings.js'
+import type { Refusal } from './types.js'
+
+export const REPEATED: Refusal = {
+  valid: false,
+  status: 409,
+  reason: 'already_authorized',
+  message: 'a request with this Idempotency-Key was authorised before',
+}
 
 /** A refusal with another status than 402. */
 export class Rejection extends RefusedError {

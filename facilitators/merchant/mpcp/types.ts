@@ -19,7 +19,7 @@ export interface MpcpOptions extends RevocationOptions {
   readonly storage?: SpendStorage
   /** Who you are in a `destinationAllowlist`. On a priced route, that is `payTo`. */
   readonly merchantId?: string
-  /** With a bound grant's chain, the payment must come from that very grant, and the chain is asked about revocation too. */
+  /** A bound grant's chain is asked about revocation, as well as its endpoint. */
   readonly chains?: readonly Chain[]
   /** The signed PolicyGrant of an SBA that came without one. The id is a stranger's text. */
   readonly findGrant?: (grantId: string) => unknown
@@ -59,7 +59,7 @@ export interface Authorized {
   readonly currency: string
   /** The SBA's digest, which is the reference of its payment through the gate. */
   readonly digest: Hex
-  /** The id of a bound grant on chain. Missing if its chain is not among `chains`. */
+  /** The id of a bound grant on chain. A payment through the gate must come from it. */
   readonly chainGrant?: string
   /** `unchecked` if there was neither an endpoint nor a chain to ask. */
   readonly revocation: 'live' | 'unchecked'

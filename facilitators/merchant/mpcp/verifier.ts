@@ -1,10 +1,10 @@
 // All that can be said of an SBA without knowing what was spent before.
 
+import { chainAt } from '../../../client/chain/gates.js'
 import { Recent } from '../../../client/chain/recent.js'
 import { InputError } from '../../../client/core/errors.js'
-import { canonicalAddress } from '../../../client/core/family.js'
 import { parse } from '../../../client/core/wire.js'
-import { boundTerms, type GateBinding, gateOf } from '../../../client/mpcp/binding.js'
+import { gateOf, type Place, placeOf } from '../../../client/mpcp/binding.js'
 import { hashSba } from '../../../client/mpcp/digest.js'
 import { hashPolicyGrant } from '../../../client/mpcp/grant.js'
 import { withResolvedKeys } from '../../../client/mpcp/online.js'
@@ -25,7 +25,6 @@ export interface Asked extends Omit<Demand, 'currency' | 'minorUnit'> {
 export interface Verified {
   readonly authorized: Authorized
   readonly payment: Payment
-  readonly gate?: GateBinding
   readonly location?: Location
 }
 
@@ -56,7 +55,7 @@ function decisionOf({ authorization }: SignedBudgetAuthorization, asked: Asked) 
 
 export class Verifier {
   /** By the PolicyGrant's hash. */
-  readonly #ids = new Recent<string>()
+  readonly #places = new Recent<Place | undefined>()
 
   constructor(private readonly options: MpcpOptions) {}
 
@@ -84,13 +83,11 @@ export class Verifier {
     const gate = artifact(() => gateOf(grant))
     demand(!gate || asked.rail, 'settlement_required', 'the grant is paid through its gate')
     demand(
-      [authorization.minorUnit, gate?.decimals ?? asked.minorUnit].every(
-        (unit) => unit === asked.minorUnit,
-      ),
+      authorization.minorUnit === asked.minorUnit,
       'minor_unit_mismatch',
       `the price has ${asked.minorUnit} decimals, and so must the SBA and its grant`,
     )
-    const location = gate && artifact(() => this.#locate(policyGrant, gate))
+    const place = gate && artifact(() => this.#place(policyGrant))
     const authorized: Authorized = {
       valid: true,
       grant,
@@ -98,7 +95,7 @@ export class Verifier {
       amount: asked.amount,
       currency: decision.priceFiat.currency,
       digest: `0x${hashSba(sba)}`,
-      chainGrant: location?.id,
+      chainGrant: place?.id,
       revocation: 'unchecked',
       replayed: false,
       checks,
@@ -106,21 +103,20 @@ export class Verifier {
     return {
       authorized,
       payment: paymentOf(decision, undefined, asked.destination),
-      gate,
-      location,
+      location: place && this.#locate(place),
     }
   }
 
-  #locate(signed: unknown, gate: GateBinding): Location | undefined {
-    const chain = this.options.chains?.find(({ network }) => network === gate.network)
-    if (!chain) return undefined
-    demand(
-      canonicalAddress(gate.network, gate.address) === chain.gate,
-      'binding_mismatch',
-      'the grant names another gate',
-    )
+  #place(signed: unknown): Place | undefined {
     const hash = hashPolicyGrant(signed)
-    const id = this.#ids.get(hash) ?? this.#ids.set(hash, chain.grantId(boundTerms(signed, gate)))
+    return this.#places.get(hash) ?? this.#places.set(hash, placeOf(signed))
+  }
+
+  #locate({ id, gate, terms }: Place): Location | undefined {
+    const served = this.options.chains?.find(({ network }) => network === terms.network)
+    if (!served) return undefined
+    const chain = chainAt(served, gate)
+    demand(chain.gate === gate, 'binding_mismatch', 'the grant names another gate')
     return { chain, id }
   }
 }
