@@ -61,6 +61,9 @@ interface Samples {
   readonly cases?: Sample[]
 }
 
+/** What the reference's schemas refuse, and Grantgate accepts. */
+const EXTENSIONS: readonly unknown[] = ['solana', 'SPL', 'USDC']
+
 /** The keys' names show their roles: `pa-…`, `agent-…`, `fleet-…` and `root-…`. */
 function trustOf(input: Input, keys: Keys, now: number): TrustOptions {
   const named = (role: string) =>
@@ -84,6 +87,7 @@ function verdictOf({ op, input }: Sample, keys: Keys, now: number): Outcome {
   if (op === 'grant') return verifyPolicyGrant(input.policyGrant, trust)
   if (op === 'sba') {
     const { paymentPolicyDecision: decision, cumulativeSpentMinor } = input
+    // The files' format has every lone SBA checked for this session.
     const known = { decision, cumulativeSpentMinor, sessionId: 'session-1' }
     return verifySignedBudgetAuthorization(input.sba, { ...trust, ...known })
   }
@@ -94,10 +98,16 @@ function verdictOf({ op, input }: Sample, keys: Keys, now: number): Outcome {
 function expectedOf({ reference, saferVerdict, input }: Sample): Outcome {
   if (saferVerdict) return { valid: saferVerdict === 'accept' }
   const { reason = '' } = reference
-  const solana = /^invalid_artifact.*received 'solana'/.test(reason)
-  const usdc =
-    /^invalid_artifact.*currency/.test(reason) && input.sba.authorization.currency === 'USDC'
-  if (!solana && !usdc) return reference
+  // The reference names the member that it refused, by its path from the artifact.
+  const [, artifact = '', path = ''] = /^invalid_artifact: (\w+) ([\w.]+):/.exec(reason) ?? []
+  const refused = path
+    .split('.')
+    .reduce<unknown>(
+      (value, name) => Object(value)[name],
+      artifact === 'signedBudgetAuthorization' ? input.sba : Object(input)[artifact],
+    )
+  if (!EXTENSIONS.includes(refused)) return reference
+  if (!input.policyGrant) return { valid: true }
   // The extension is accepted. An SBA on a rail that such a grant lacks still does not fit it.
   const { allowedRails } = readPolicyGrant(input.policyGrant).grant
   const fits = (input.sba?.authorization.allowedRails ?? []).every((rail) =>
