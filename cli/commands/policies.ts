@@ -45,6 +45,7 @@ function render({ agentId, active, owner, key, account, policies }: RegisteredAg
     ['Key', key],
     ['Account', account],
     ...rows('Policies', policies.length > 0 ? policies : ['none: any call is allowed']),
+    ['Payments', "bound by each grant's own terms and policies, not by these"],
   ])
 }
 

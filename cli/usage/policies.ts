@@ -41,7 +41,7 @@ function addAgent(agent: Command): void {
     .argument('<id>')
     .action(async (id, options) => (await load()).show(id, options))
   withKey(agent.command('add-policy'))
-    .description("bind the agent's calls by one more policy")
+    .description("bind the agent's calls, but not its payments, by one more policy")
     .arguments('<id> <policy>')
     .action(async (id, policy, options) => (await load()).change('addPolicy', id, policy, options))
   withKey(agent.command('remove-policy'))

@@ -2,7 +2,13 @@ import { type Address, concatHex, encodeFunctionData, type Hex, zeroAddress, zer
 import type { Chain } from '../chain/chain.js'
 import type { NodeUrls } from '../chain/endpoint.js'
 import { isRefusal, refusal } from '../chain/refusals.js'
-import { InputError, NotFoundError, RefusedError } from '../core/errors.js'
+import {
+  GrantgateError,
+  InputError,
+  NotFoundError,
+  RefusedError,
+  UnreachableError,
+} from '../core/errors.js'
 import { deployedAt, FACTORY, FIRST_GATE } from './addresses.js'
 import { type AgentName, agentIdOf, checkAgentId, ownerOfAgent } from './agent-id.js'
 import { connectEvm, type EvmOptions } from './chain.js'
@@ -119,7 +125,7 @@ export class AgentRegistry {
 
   /**
    * Ends the agent's calls, and its owner's grants to its key, in one transaction. Further ones then
-   * sweep those grants' pockets, and revoke its grants on an earlier gate. A repeat finishes those.
+   * revoke its grants on an earlier gate, and sweep the pockets. A repeat finishes those.
    *
    * @returns The first transaction, or nothing if the agent was already revoked.
    */
@@ -137,6 +143,7 @@ export class AgentRegistry {
     return transaction
   }
 
+  /** It binds the account's calls. Payments are bound by their grant's policies alone. */
   async addPolicy(agentId: string, policy: string): Promise<string> {
     const args = [checkAgentId(agentId), evmAddress(policy)] as const
     return this.#send(this.address, encodeFunctionData({ abi, functionName: 'addPolicy', args }))
@@ -234,22 +241,29 @@ export class AgentRegistry {
     return this.#send(evmAddress((await this.getAgent(call.agentId)).account), data)
   }
 
-  /** One grant that a token will not let go of does not keep the others alive. */
+  /** What can still pay is revoked first, and no grant's fault keeps the others alive. */
   async #windUp({ owner, key }: RegisteredAgent): Promise<void> {
     const { chain } = this
     const faults: string[] = []
-    for (const id of await chain.grantsOf(owner)) {
-      const grant = await chain.grant(id)
-      if (grant.terms?.agent !== key) continue
-      try {
-        if (grant.revokedAt === undefined)
-          await chain.execute(this.#key(), { type: 'revoke', grant: id })
-        if (grant.terms.float && (await chain.funds(id, grant.terms.token)).balance > 0n)
-          await chain.execute(this.#key(), { type: 'sweep', grant: id })
-      } catch (error) {
-        if (!(error instanceof RefusedError)) throw error
+    const attempt = (id: string, step: () => Promise<unknown>): Promise<unknown> =>
+      step().catch((error: unknown) => {
+        if (!(error instanceof GrantgateError) || error instanceof UnreachableError) throw error
         faults.push(`${id} (${error.message})`)
-      }
+      })
+
+    const pockets = new Map<string, string>()
+    for (const id of await chain.grantsOf(owner)) {
+      const { terms, revokedAt } = await chain.grant(id)
+      if (terms?.agent !== key) continue
+      if (terms.float) pockets.set(id, terms.token)
+      if (revokedAt === undefined)
+        await attempt(id, () => chain.execute(this.#key(), { type: 'revoke', grant: id }))
+    }
+    for (const [id, token] of pockets) {
+      await attempt(id, async () => {
+        if ((await chain.funds(id, token)).balance > 0n)
+          await chain.execute(this.#key(), { type: 'sweep', grant: id })
+      })
     }
     if (faults.length > 0) {
       throw new RefusedError(

@@ -2,6 +2,7 @@
 pragma solidity ^0.8.28;
 
 import {LibClone} from "solady/utils/LibClone.sol";
+import {AgentIsRevoked} from "../interfaces/Errors.sol";
 import {Status} from "../interfaces/Types.sol";
 import {Counters} from "./Counters.sol";
 import {Ledger} from "./Ledger.sol";
@@ -55,6 +56,8 @@ library OwnerLib {
         mapping(address => Ledger) storage ledgers,
         address agent
     ) internal {
+        // A second revocation would move the time at which the first ended the grants.
+        require(owner.revokedAt[agent] == 0, AgentIsRevoked());
         owner.hasRevoked = true;
         owner.revokedAt[agent] = uint40(block.timestamp);
         address grant = owner.newest;

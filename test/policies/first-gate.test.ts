@@ -16,9 +16,10 @@ import {
   Owner,
   type Policy,
   Rater,
+  RefusedError,
 } from '../../client/index.js'
 import { startShop } from '../merchant/support.js'
-import { evmClient } from '../support/evm.js'
+import { deployFixture, evmClient } from '../support/evm.js'
 import { post, requestOf, settle, startFacilitator } from '../support/facilitator.js'
 import { newKey, USDC, useLocalnet } from '../support/localnet.js'
 import { offerOf, PRICE, startStockMerchant } from '../support/merchants.js'
@@ -118,6 +119,24 @@ describe('on a chain with both gates', () => {
     await registry.registerAgent({ agentId, key: keys.agent.address, policies: [] })
     await registry.revokeAgent(agentId)
     await expectAll('GrantRevoked')
+  })
+
+  it("revokes an agent's earlier grant though a later one's token no longer answers", async () => {
+    const { grant, oldGrant, denial, ownerSigner, keys } = await setUp()
+    const { address } = await deployFixture(net.evm, 'AuthorizationToken', [])
+    const old = await oldGrant()
+    const pocket = await grant({ token: { ...net.evm.usdc, address }, float: USDC })
+    const cheats = createTestClient({ mode: 'anvil', transport: http(net.evm.url) })
+    await cheats.setCode({ address, bytecode: '0x' })
+
+    const registry = await connectAgentRegistry(net.evm.url, ownerSigner)
+    const agentId = registry.generateAgentId({ name: 'bot' })
+    await registry.registerAgent({ agentId, key: keys.agent.address, policies: [] })
+    expect(await thrown(RefusedError, registry.revokeAgent(agentId))).toMatchObject({
+      reason: 'PartlyRevoked',
+      message: expect.stringContaining(pocket.grant.id),
+    })
+    expect((await denial(old, 1n)).reason).toBe('GrantRevoked')
   })
 
   it('amends a grant on its own gate', async () => {

@@ -151,6 +151,27 @@ contract AgentsTest is PoliciesTest {
         _create(terms);
     }
 
+    function testNotEvenTheRegistryCanMoveTheTimeOfARevocation() public {
+        address grant = _create();
+        _registerAgent(_none());
+        _revokeAgent();
+        VM.warp(MONDAY + 1);
+
+        VM.expectRevert(AgentIsRevoked.selector);
+        _revokeAgent();
+        VM.prank(address(agents));
+        VM.expectRevert(AgentIsRevoked.selector);
+        gate.revokeGrantsOf(owner, agent, owner);
+        VM.assertEq(gate.stateOf(grant).revokedAt, MONDAY);
+    }
+
+    function testAnAgentsPoliciesDoNotBindItsPayments() public {
+        _registerAgent(_only(_limitPolicy(0)));
+        address grant = _create();
+        _pay(grant, PRICE);
+        _assertPaid(grant, 1, PRICE);
+    }
+
     function testAStrangerCannotEndAnothersGrants() public {
         address grant = _create();
         VM.prank(stranger);
