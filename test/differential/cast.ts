@@ -25,8 +25,9 @@ export class Cast {
   constructor(
     private readonly stage: Stage,
     private readonly random: Random,
-    plan: Plan,
+    readonly plan: Plan,
     monday: number,
+    policies?: readonly string[],
   ) {
     const { chain, usdc, keys } = stage.driver.local
     this.capability = random.bytes().toString('hex', 0, 12)
@@ -44,6 +45,7 @@ export class Cast {
       end: plan.end === undefined ? NEVER : monday + plan.end,
       limits: plan.limits,
       float: plan.float,
+      policies,
       payees: plan.payees === 'anyone' ? plan.payees : listed,
       ...this.#conditions(plan),
     }

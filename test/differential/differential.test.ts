@@ -1,8 +1,8 @@
 import { test } from 'vitest'
 import { useLocalnet } from '../support/localnet.js'
-import { ROUND } from './generate/plan.js'
+import { ROUND, WITH_POLICIES } from './generate/plan.js'
 import { Lockstep, type Played } from './lockstep.js'
-import { expectFullReach } from './reach.js'
+import { expectFullReach, expectPolicyReach } from './reach.js'
 
 const { GRANTGATE_SEED, GRANTGATE_HISTORIES } = process.env
 /** Few seeds reach every check in so few histories. */
@@ -25,8 +25,14 @@ test(
     for (let history = 1; history <= histories; history++) {
       played.push(await lockstep.play(seed, history))
     }
+    const withPolicies: Played[] = []
+    for (let history = 1; history <= WITH_POLICIES; history++) {
+      withPolicies.push(await lockstep.playWithPolicies(seed, history))
+    }
     // Agreement says little unless the histories reach every check. Another seed need not.
-    if (!GRANTGATE_SEED && !GRANTGATE_HISTORIES) expectFullReach(played)
+    if (GRANTGATE_SEED || GRANTGATE_HISTORIES) return
+    expectFullReach(played)
+    expectPolicyReach(withPolicies)
   },
-  (histories + 1) * HANG_MS_PER_HISTORY,
+  (histories + WITH_POLICIES + 1) * HANG_MS_PER_HISTORY,
 )

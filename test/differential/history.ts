@@ -14,6 +14,9 @@ export interface PlannedConditions {
   }
 }
 
+/** A transfer limit, or a scope of merchants by number. */
+export type PlannedPolicy = { readonly most: bigint } | { readonly scope: readonly number[] }
+
 /** Grants name only the first, so the second's records must change no decision. */
 export type RaterRole = 'named' | 'other'
 
@@ -26,6 +29,8 @@ export interface Plan extends PlannedConditions {
   readonly maxPayment: bigint
   readonly limits: readonly Limit[]
   readonly float?: bigint
+  /** Only EVM has them. */
+  readonly policies?: readonly PlannedPolicy[]
   /** How many merchants are listed, from the first on. */
   readonly payees: number | 'anyone'
   /** The merchants on whom a history with conditions dwells. */
@@ -63,6 +68,7 @@ export type RaterStep = {
 export type ControlStep =
   | { readonly type: 'pause'; readonly by: 'owner' | 'guardian' }
   | { readonly type: 'revoke'; readonly by: 'owner' | 'agent' }
+  | { readonly type: 'revokeAgent' }
   | { readonly type: 'resume' | 'pauseAll' | 'resumeAll' }
   | { readonly type: 'approve' | 'deposit' | 'donate'; readonly amount: bigint }
 
@@ -76,7 +82,7 @@ export type Step =
 /** A decision as the chains give it. */
 export interface Verdict {
   readonly reason: Reason | 'Allow' | 'RequireValidation'
-  /** The index of the limit that denies, and 0 if none does. */
+  /** The index of the limit or policy that denies, and 0 if none does. */
   readonly limit: number
 }
 

@@ -5,7 +5,7 @@ import type { Localnet } from '../../localnet/index.js'
 import { Cast } from './cast.js'
 import { evmDriver } from './drivers/evm.js'
 import { solanaDriver } from './drivers/solana.js'
-import { randomPlan } from './generate/plan.js'
+import { randomPlan, randomPlanWithPolicies } from './generate/plan.js'
 import { randomStep } from './generate/step.js'
 import type { Outcome, Plan, Step } from './history.js'
 import { Player } from './player.js'
@@ -27,6 +27,8 @@ export interface Played {
 
 /** Plays random histories on both chains, a step at a time. */
 export class Lockstep {
+  #replay = ''
+
   private constructor(
     private readonly net: Localnet,
     private readonly ratings: readonly Rating[],
@@ -40,24 +42,36 @@ export class Lockstep {
   }
 
   /** Reputations carry over, so a history follows from its seed and the ones before it. */
-  async play(seed: string, history: number): Promise<Played> {
-    const random = new Random(`${seed}/${history}`)
-    const plan = randomPlan(random, history)
+  play(seed: string, history: number): Promise<Played> {
+    const name = `${seed}/${history}`
+    const random = new Random(name)
+    this.#replay = `GRANTGATE_SEED=${seed} GRANTGATE_HISTORIES=${history}`
+    return this.#play(name, random, randomPlan(random, history))
+  }
+
+  /** On EVM alone, whose reputations then differ from Solana's: these come last. */
+  playWithPolicies(seed: string, history: number): Promise<Played> {
+    const name = `${seed}/policies/${history}`
+    const random = new Random(name)
+    return this.#play(name, random, randomPlanWithPolicies(random, history))
+  }
+
+  async #play(name: string, random: Random, plan: Plan): Promise<Played> {
     const steps: Step[] = []
     const outcomes: Outcome[] = []
     try {
-      const [evm, solana] = await this.#begin(plan, `${seed}/${history}/cast`)
+      const [evm, solana] = await this.#begin(plan, `${name}/cast`)
       for (let left = STEPS; left > 0; left--) {
         const step = randomStep(random, plan, evm.model, left <= CLOSING_STEPS)
         steps.push(step)
         if (step.type === 'wait') await this.net.clock.advance(step.seconds)
-        const [outcome, other] = await Promise.all([evm.take(step), solana.take(step)])
-        expect(other, "the program's outcome beside the contract's").toEqual(outcome)
+        const [outcome, other] = await Promise.all([evm.take(step), solana?.take(step)])
+        if (solana) expect(other, "the program's outcome beside the contract's").toEqual(outcome)
         outcomes.push(outcome)
       }
     } catch (cause) {
       const story = [
-        `GRANTGATE_SEED=${seed} GRANTGATE_HISTORIES=${history} fails at the last of these steps:`,
+        `${this.#replay} fails at the last of these steps:`,
         line(plan),
         ...steps.map((step, index) => `${index + 1}. ${line(step)}`),
       ]
@@ -66,14 +80,16 @@ export class Lockstep {
     return { plan, steps, outcomes }
   }
 
-  async #begin(plan: Plan, seed: string): Promise<[Player, Player]> {
+  async #begin(plan: Plan, seed: string): Promise<[Player, Player?]> {
     const { clock } = this.net
     const monday = windowStart(WEEK, clock.now()) + WEEK
     await clock.advance(monday + plan.createdAt - clock.now())
-    const players = this.ratings.map((rating) => {
-      const cast = new Cast(rating.stage, new Random(seed), plan, monday)
-      return Player.create(rating, cast, plan, clock.now())
+    const ratings = plan.policies ? this.ratings.slice(0, 1) : this.ratings
+    const players = ratings.map(async (rating) => {
+      const policies = plan.policies && (await rating.stage.deploy(plan.policies))
+      const cast = new Cast(rating.stage, new Random(seed), plan, monday, policies)
+      return Player.create(rating, cast, clock.now())
     })
-    return (await Promise.all(players)) as [Player, Player]
+    return (await Promise.all(players)) as [Player, Player?]
   }
 }

@@ -2,7 +2,8 @@ import { expect } from 'vitest'
 import type { Relayer } from '../../client/chain/relayer.js'
 import { capabilityHash } from '../../client/core/attestation.js'
 import type { Cast } from './cast.js'
-import type { ControlStep, Outcome, PayStep, Plan, Step, Verdict } from './history.js'
+import type { ControlStep, Outcome, PayStep, Step, Verdict } from './history.js'
+import { policiesPassed } from './model/conditions.js'
 import {
   afterControl,
   afterPayment,
@@ -31,10 +32,10 @@ export class Player {
     this.#relayer = stage.relayer()
   }
 
-  static async create(rating: Rating, cast: Cast, plan: Plan, now: number): Promise<Player> {
+  static async create(rating: Rating, cast: Cast, now: number): Promise<Player> {
     const { stage } = rating
     const { chain, fund } = stage.driver.local
-    const { grant, terms, signers } = cast
+    const { grant, terms, signers, plan } = cast
     await fund(terms.owner, { gas: true, usdc: plan.balance })
     // Only Solana would deny a holder who has no token account.
     if (plan.float) await fund(cast.holder, { usdc: 0n })
@@ -97,6 +98,7 @@ export class Player {
           : model.attestations.standing(payee, attestor, model.grant.asOf),
       reputation: model.reputations.of('named', payee),
       held: model.held,
+      policiesPassed: policiesPassed(cast.plan, step),
     })
     expect(await driver.check(cast.terms, payment), `${driver.name}'s check`).toEqual(verdict)
 
@@ -144,6 +146,12 @@ export class Player {
         return chain
           .signRevocation(signers.agent, grant, { feePayer: this.#relayer.address })
           .then((payload) => this.#relayer.revoke(payload))
+      case 'revokeAgent':
+        return this.stage.agents(signers.owner).then(async (agents) => {
+          const agentId = agents.generateAgentId({ name: 'agent' })
+          await agents.registerAgent({ agentId, key: terms.agent, policies: [] })
+          return agents.revokeAgent(agentId)
+        })
       case 'approve':
         return chain.execute(signers.owner, {
           type: 'approve',

@@ -72,3 +72,11 @@ export function expectFullReach(played: readonly Played[]): void {
     expect(allowedShare(under), `allowed under ${condition}`).toBeGreaterThan(0.2)
   }
 }
+
+/** Policies at several places refused and allowed, and an agent was revoked. */
+export function expectPolicyReach(played: readonly Played[]): void {
+  const denials = verdictsOf(played).filter(({ reason }) => reason === 'PolicyDenied')
+  expect(new Set(denials.map(({ limit }) => limit)).size, 'policies met').toBeGreaterThan(2)
+  expect(allowedShare(played), 'allowed under policies').toBeGreaterThan(0.1)
+  expect(played.flatMap(({ steps }) => steps.map(({ type }) => type))).toContain('revokeAgent')
+}

@@ -2,10 +2,11 @@ import type { Payload } from '../../client/chain/chain.js'
 import type { Relayer, Submission } from '../../client/chain/relayer.js'
 import { familyOf } from '../../client/core/family.js'
 import type { Payment } from '../../client/core/grant.js'
+import type { AgentRegistry } from '../../client/evm/agent-registry.js'
 import { Attestor } from '../../client/index.js'
 import { newKey } from '../support/localnet.js'
 import type { Driver } from './drivers/driver.js'
-import type { RaterRole } from './history.js'
+import type { PlannedPolicy, RaterRole } from './history.js'
 import { Random } from './random.js'
 import { ATTESTORS, MERCHANTS } from './roles.js'
 
@@ -56,6 +57,24 @@ export class Stage {
 
   attestor(number: number): Attestor<unknown> {
     return this.attestors[number] as Attestor<unknown>
+  }
+
+  async deploy(policies: readonly PlannedPolicy[]): Promise<string[]> {
+    const agents = await this.agents(this.driver.local.keys.facilitator.signer)
+    const addresses: string[] = []
+    for (const policy of policies) {
+      addresses.push(
+        await ('most' in policy
+          ? agents.deployTransferLimit(policy.most)
+          : agents.deployScope(policy.scope.map((number) => this.merchant(number)))),
+      )
+    }
+    return addresses
+  }
+
+  agents(signer: unknown): Promise<AgentRegistry> {
+    if (!this.driver.agents) throw new Error(`${this.driver.name} has no agent registry`)
+    return this.driver.agents(signer)
   }
 
   relayer(rater?: RaterRole): Relayer {

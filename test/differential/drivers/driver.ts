@@ -2,6 +2,7 @@ import type { Payload } from '../../../client/chain/chain.js'
 import { REQUIRE_VALIDATION, reasonOf } from '../../../client/core/decision.js'
 import type { Payment } from '../../../client/core/grant.js'
 import type { Terms } from '../../../client/core/terms.js'
+import type { AgentRegistry } from '../../../client/evm/agent-registry.js'
 import type { LocalChain } from '../../../localnet/index.js'
 import type { Verdict } from '../history.js'
 
@@ -16,6 +17,8 @@ export interface Driver {
   check(terms: Terms, payment: Payment): Promise<Verdict>
   /** What a denied payment fails with, where that holds more than the reason. */
   failure?(payload: Payload): Promise<Verdict>
+  /** The agent registry, where the chain has one. */
+  agents?(signer: unknown): Promise<AgentRegistry>
 }
 
 export function verdictOf(code: number, limit: number): Verdict {

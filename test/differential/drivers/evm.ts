@@ -5,9 +5,10 @@ import {
   http,
   zeroAddress,
 } from 'viem'
+import { connectAgentRegistry } from '../../../client/evm/agent-registry.js'
 import { gateAbi } from '../../../client/evm/generated/gate.js'
 import { readPayment } from '../../../client/evm/payloads.js'
-import { evmAddress } from '../../../client/evm/types.js'
+import { type EvmSigner, evmAddress } from '../../../client/evm/types.js'
 import type { Localnet } from '../../../localnet/index.js'
 import { type Driver, verdictOf } from './driver.js'
 
@@ -20,6 +21,7 @@ export function evmDriver(local: Localnet['evm']): Driver {
   return {
     name: 'the contract',
     local,
+    agents: (signer) => connectAgentRegistry(local.url, signer as EvmSigner),
     async check(_, { grant, payee, amount, proof, attestor = zeroAddress }) {
       const args = [
         evmAddress(grant),

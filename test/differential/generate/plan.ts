@@ -1,8 +1,9 @@
 import { MAX_PAYEES } from '../../../client/core/payees.js'
 import { type Limit, MAX_LIMITS } from '../../../client/core/terms.js'
 import { DAY, MINUTE, WEEK } from '../../../client/core/time.js'
-import type { Plan } from '../history.js'
+import type { Plan, PlannedPolicy } from '../history.js'
 import type { Random } from '../random.js'
+import { MERCHANTS } from '../roles.js'
 import { randomConditions, randomRegulars } from './conditions.js'
 
 /**
@@ -62,4 +63,20 @@ export function randomPlan(random: Random, history: number): Plan {
     balance: random.chance(35) ? random.bigint(0n, 2n * maxPayment) : 2n * budget,
     float: floats ? random.bigint(maxPayment / 2n, 4n * maxPayment) : undefined,
   }
+}
+
+/** Plans with a list of attestors, a rater, tight limits and a float. */
+const BASES = [1, 4, 7, ROUND]
+export const WITH_POLICIES = BASES.length
+
+/** Limits get tighter along the list, so that each can be the first to refuse. */
+export function randomPlanWithPolicies(random: Random, history: number): Plan {
+  const plan = randomPlan(random, BASES[history % BASES.length] as number)
+  const listed = plan.payees === 'anyone' ? MERCHANTS : plan.payees
+  const scope = [...Array(listed).keys()].filter((merchant) => merchant === 0 || random.chance(80))
+  const policies: PlannedPolicy[] = [3n, 2n, 1n].map((part) => ({
+    most: (plan.maxPayment * (part + 1n)) / 9n,
+  }))
+  policies.splice(history % (policies.length + 1), 0, { scope: scope.slice(0, MAX_PAYEES) })
+  return { ...plan, policies }
 }

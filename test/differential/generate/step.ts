@@ -59,6 +59,7 @@ function anyStep(random: Random, plan: Plan, state: Model, closing: boolean): St
       () => ({ type: 'donate', amount: random.bigint(1n, terms.maxPayment / 2n) }),
     ],
     [when(closing && live, 12), () => ({ type: 'revoke', by: random.pick(['owner', 'agent']) })],
+    [when(closing && live && plan.policies !== undefined, 40), () => ({ type: 'revokeAgent' })],
     [
       when(closing && asOf < terms.end && terms.end < NEVER, 20),
       () => waitFor(random, state, terms.end),

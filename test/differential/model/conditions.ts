@@ -1,7 +1,7 @@
 // What a plan's conditions mean for a merchant.
 
 import { tierOf } from '../../../client/core/reputation.js'
-import type { Accepted, PayStep, PlannedConditions } from '../history.js'
+import type { Accepted, PayStep, Plan, PlannedConditions } from '../history.js'
 import type { Model } from './state.js'
 
 export function acceptedBy({ validation, reputation }: PlannedConditions): Accepted | undefined {
@@ -52,4 +52,11 @@ export function isPayable(plan: PlannedConditions, model: Model, merchant: numbe
       (attestor) => model.attestations.standing(merchant, attestor, model.grant.asOf) === 'valid',
     )
   )
+}
+
+export function policiesPassed({ policies = [] }: Plan, { payee, amount }: PayStep): number {
+  const refuser = policies.findIndex((policy) =>
+    'most' in policy ? amount > policy.most : !policy.scope.some((each) => each === payee),
+  )
+  return refuser < 0 ? policies.length : refuser
 }

@@ -47,7 +47,8 @@ export function verdictOn({ grant, funds }: State, payment: Payment, evidence: E
   const decision = decide(grant, funds, payment, evidence)
   if (decision.kind === 'allow') return { reason: 'Allow', limit: 0 }
   if (decision.kind === 'require-validation') return { reason: 'RequireValidation', limit: 0 }
-  const { reason, limit } = decision
+  const { reason, limit, policy } = decision
+  if (policy) return { reason, limit: grant.terms.policies?.indexOf(policy) ?? -1 }
   return { reason, limit: limit ? grant.terms.limits.indexOf(limit) : 0 }
 }
 
@@ -92,6 +93,7 @@ export function afterControl(state: State, step: ControlStep): State {
     case 'resumeAll':
       return { ...state, grant: { ...grant, ownerPaused: step.type === 'pauseAll' } }
     case 'revoke':
+    case 'revokeAgent':
       return afterSweep({ ...state, grant: { ...grant, revokedAt: grant.asOf, paused: false } })
     case 'approve':
       return { ...state, funds: { ...funds, approval: step.amount } }
