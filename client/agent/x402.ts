@@ -6,6 +6,7 @@ import type { Hex } from '../core/bytes.js'
 import { ValidationRequiredError } from '../core/denied.js'
 import { quote } from '../core/errors.js'
 import { resolveNetwork } from '../core/networks.js'
+import { parseStrictJson } from '../core/strict-json.js'
 import { NoUsableOfferError } from './errors.js'
 
 const challengeSchema = z.object({
@@ -38,9 +39,9 @@ function readHeader<Value>(
   schema: z.ZodType<Value>,
 ): Value | undefined {
   try {
-    return schema.parse(
-      JSON.parse(Buffer.from(response.headers.get(name) ?? '', 'base64').toString()),
-    )
+    const text = Buffer.from(response.headers.get(name) ?? '', 'base64').toString()
+    // Parts of a challenge are written back, so their depth is bounded before anything is signed.
+    return schema.parse(parseStrictJson(text, name))
   } catch {
     return undefined
   }

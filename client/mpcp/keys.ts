@@ -49,9 +49,15 @@ function read(key: KeyInput, part: 'public' | 'private'): RawKey | undefined {
   return attempt(() => (typeof key === 'string' ? readPem(key, part) : readJwk(key, part)))
 }
 
+/** It may be any value from a stranger's file. */
+function isPublicJwk(jwk: Jwk): boolean {
+  if (!jwk || !curveOf(jwk) || jwk.d !== undefined) return false
+  return typeof jwk.x === 'string' && typeof (jwk.y ?? '') === 'string'
+}
+
 /** Undefined for a private key, a point off its curve, or a JWK whose members disagree. */
 export function readPublicKey(key: KeyInput): PublicKey | undefined {
-  if (typeof key !== 'string' && !(key && curveOf(key) && key.d === undefined)) return undefined
+  if (typeof key !== 'string' && !isPublicJwk(key)) return undefined
   const name = typeof key === 'string' ? key : `${key.crv} ${key.x} ${key.y}`
   const known = imported.get(name)
   if (known) return known
