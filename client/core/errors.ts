@@ -58,7 +58,7 @@ export class UnconfirmedError extends GrantgateError {
 
 /** The shortest that 32 bytes get in any usual encoding is 43 characters. */
 const KEY_LIKE = /[\w+/=-]{43}|(\d+,\s*){16}/
-const REASON_CODE = /^[a-z]{2,16}(_[a-z\d]{1,16}){3,}$/
+const REASON_CODE = /^[a-z]{2,16}(_[a-z\d]{1,16}){3,15}$/
 
 /**
  * Users' text inside a message: quoted, cut short, and with control characters escaped. A text
@@ -67,7 +67,7 @@ const REASON_CODE = /^[a-z]{2,16}(_[a-z\d]{1,16}){3,}$/
 export function quote(text: string): string {
   if (KEY_LIKE.test(text) && !REASON_CODE.test(text)) return `a text of ${text.length} characters`
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text).replace(
-    /[\p{Cc}\p{Cf}]/gu,
+    /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu,
     (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`,
   )
 }
