@@ -56,7 +56,7 @@ export interface ChargeRow {
   payment: string | null
 }
 
-interface Tables {
+export interface Tables {
   gateway_sessions: SessionRow
   gateway_payments: PaymentRow
   gateway_ledger: { session_id: string; name: string; value: string }
