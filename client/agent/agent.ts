@@ -83,7 +83,8 @@ export class Agent<Signer> {
 
   /** `fetch`, with the payment and its receipt. */
   purchase(input: string | URL | Request, init?: PurchaseInit): Promise<Purchase> {
-    return purchase(this.#payer, this.#float, this.#send, input, init, this.#proving)
+    const send = init?.fetch ?? this.#send
+    return purchase(this.#payer, this.#float, send, input, init, this.#proving)
   }
 
   /** A request with its grant, reference, proof and attestor filled in, for `chain.prepare` or `chain.signPayment`. */

@@ -20,6 +20,8 @@ export interface PurchaseInit extends RequestInit {
   /** Names the purchase, in place of its method, URL and body. Give one if a retry changes those. */
   readonly purchaseId?: string
   readonly companion?: Companion
+  /** Sends this purchase's requests, in place of the agent's. */
+  readonly fetch?: typeof fetch
   /** For an agent that makes proofs: this purchase's own intent, call or memory entry. */
   readonly proof?: ProofDetails
 }
