@@ -1,5 +1,6 @@
 import type { Figure } from '../figure.js'
 import { anchor } from './anchor.js'
+import { cli } from './cli.js'
 import { facilitator } from './facilitator.js'
 import { gateEvm } from './gate-evm.js'
 import { gateSolana } from './gate-solana.js'
@@ -19,4 +20,5 @@ export const FIGURES: readonly Figure[] = [
   ...statement,
   ...mpcp,
   ...gateway,
+  ...cli,
 ]
