@@ -6,7 +6,6 @@ import {
   type Address,
   decodeFunctionResult,
   encodeFunctionData,
-  type Hex,
   hashTypedData,
   isAddressEqual,
   numberToHex,
@@ -15,22 +14,19 @@ import { z } from 'zod'
 import { refusal } from '../chain/refusals.js'
 import { acceptedOf, type Demand, type Order, SchemeError } from '../chain/relayer.js'
 import { RefusedError, UnreachableError } from '../core/errors.js'
-import { hash, parse, toJson, uint } from '../core/wire.js'
+import { hash, parse, toJson } from '../core/wire.js'
 import { PAYMENT_GAS } from './calls.js'
 import { isUsed, TRANSFER_TYPES } from './eip3009.js'
 import { isHashSignedBy } from './messages.js'
+import { address, bits, signatureOf } from './payloads.js'
 import type { Relay, RelayCall } from './relay-types.js'
-import { type EvmCall, evmAddress } from './types.js'
+import type { EvmCall } from './types.js'
 
 const MAX_SIGNATURE_BYTES = 4_096
 
-const address = z.string().transform(evmAddress)
-const word = uint.refine((value) => value < 1n << 256n, 'too large')
+const word = bits(256n)
 const payloadSchema = z.object({
-  signature: z
-    .string()
-    .max(2 + 2 * MAX_SIGNATURE_BYTES)
-    .regex(/^0x([0-9a-f]{2})+$/i),
+  signature: signatureOf(MAX_SIGNATURE_BYTES),
   authorization: z.object({
     from: address,
     to: address,
@@ -92,7 +88,7 @@ async function checkSignature(
     primaryType: 'TransferWithAuthorization',
     message,
   })
-  if (!(await isHashSignedBy(node, message.from, hash, signature as Hex)))
+  if (!(await isHashSignedBy(node, message.from, hash, signature)))
     throw new RefusedError('BadSignature', "the signature is not the payer's")
 }
 

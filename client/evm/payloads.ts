@@ -23,17 +23,19 @@ const TYPES = {
   Revocation: [{ name: 'grant', type: 'address' }],
 } as const
 
-const address = z.string().transform(evmAddress)
-const bits = (size: bigint): z.ZodType<bigint> =>
+export const address = z.string().transform(evmAddress)
+export const bits = (size: bigint): z.ZodType<bigint> =>
   uint.refine((value) => value < 1n << size, 'too large')
 // Never empty: the gate would take an empty signature for the relayer's own consent.
-const signature = z.custom<Hex>(
-  (value) =>
-    typeof value === 'string' &&
-    value.length <= 2 + 2 * MAX_SIGNATURE_BYTES &&
-    /^0x([0-9a-f]{2})+$/i.test(value),
-  `expected from 1 to ${MAX_SIGNATURE_BYTES} bytes in hex`,
-)
+export const signatureOf = (mostBytes: number): z.ZodType<Hex> =>
+  z.custom<Hex>(
+    (value) =>
+      typeof value === 'string' &&
+      value.length <= 2 + 2 * mostBytes &&
+      /^0x([0-9a-f]{2})+$/i.test(value),
+    `expected from 1 to ${mostBytes} bytes in hex`,
+  )
+const signature = signatureOf(MAX_SIGNATURE_BYTES)
 
 const paymentSchema = z
   .object({

@@ -7,18 +7,20 @@ import type {
   Claim,
   Courier,
   CourierOptions,
+  Outcome,
   Relayer,
   Submission,
   SubmitOptions,
 } from '../chain/relayer.js'
-import { InputError, RefusedError, UnreachableError } from '../core/errors.js'
-import { type Receipt, sameFacts } from '../core/receipt.js'
+import { InputError } from '../core/errors.js'
+import { sameFacts } from '../core/receipt.js'
 import { batchData, MAX_BATCH, PAYMENT_GAS } from './calls.js'
-import { failuresIn, receiptsIn } from './logs.js'
 import type { EvmNode } from './node.js'
 import { readRevocation } from './payloads.js'
 import { EvmCourier } from './relay-courier.js'
+import { outcomesOf } from './relay-outcomes.js'
 import { gateOf, open, type Relayed, revocationData, simulatePayment } from './relay-payment.js'
+import type { Relay, RelayCall } from './relay-types.js'
 import type { Sender } from './sender.js'
 import type { EvmSigner } from './types.js'
 
@@ -28,8 +30,7 @@ type Placed = Relayed & { readonly gate: Address; readonly place: number }
 export class EvmRelayer implements Relayer {
   readonly address: Address
   readonly extra: Readonly<Record<string, string>>
-  readonly #signer: EvmSigner
-  readonly #rater?: EvmSigner
+  readonly #relay: Relay
 
   constructor(
     private readonly chain: Chain,
@@ -38,9 +39,9 @@ export class EvmRelayer implements Relayer {
     signer: EvmSigner,
     rater?: EvmSigner,
   ) {
-    this.#signer = signer
+    this.#relay = { chain, node, chainId: sender.chainId, signer, rater }
     this.address = signer.address
-    this.#rater = rater
+
     const gates = chain.gates?.map(({ gate }) => gate)
     // An agent that reads only `gate` is of a release that knows only the earliest.
     const named = gates && { gate: gates.at(-1) ?? chain.gate, gates: gates.join() }
@@ -53,7 +54,7 @@ export class EvmRelayer implements Relayer {
   }
 
   async simulate(payload: unknown): Promise<void> {
-    await this.#simulate(open(payload))
+    await simulatePayment(this.chain, this.node, open(payload), {})
   }
 
   async submit(
@@ -61,7 +62,7 @@ export class EvmRelayer implements Relayer {
     { record }: SubmitOptions = {},
   ): Promise<Submission[]> {
     // The gate records a payment for whoever calls it.
-    const from = record ? this.#rater : this.#signer
+    const from = record ? this.#relay.rater : this.#relay.signer
     if (!from) throw new InputError('this relayer has no rater')
     if (payloads.length > MAX_BATCH)
       throw new InputError(`a batch holds at most ${MAX_BATCH} payments`)
@@ -81,15 +82,12 @@ export class EvmRelayer implements Relayer {
 
     for (const to of new Set(batch.map(({ gate }) => gate))) {
       const own = batch.filter(({ gate }) => gate === to)
+      const calls = own.map(({ data, payment }) => ({ sender: from.address, to, data, payment }))
       const call = { to, data: batchData(own.map(({ data }) => data)) }
       try {
         const hash = await this.sender.broadcast(from, call, PAYMENT_GAS * BigInt(own.length + 1))
-        own.forEach((relayed, index) => {
-          submissions[relayed.place] = {
-            transaction: hash,
-            receipt: (timeoutMs) => this.#receipt(hash, index, relayed, timeoutMs),
-          }
-        })
+        const sent = this.#submissions(hash, calls)
+        for (const [index, { place }] of own.entries()) submissions[place] = sent(index)
       } catch (error) {
         for (const { place, payment } of own) {
           submissions[place] = refusedSubmission(
@@ -107,39 +105,30 @@ export class EvmRelayer implements Relayer {
       to: await gateOf(this.chain, revocation.grant),
       data: revocationData(revocation),
     }
-    return (await this.sender.send(this.#signer, call, PAYMENT_GAS)).transactionHash
+    return (await this.sender.send(this.#relay.signer, call, PAYMENT_GAS)).transactionHash
   }
 
   courier(options: CourierOptions = {}): Courier {
-    const { chain, node } = this
-    const { chainId } = this.sender
-    return new EvmCourier(
-      { chain, node, chainId, signer: this.#signer, rater: this.#rater },
-      options,
-    )
+    return new EvmCourier(this.#relay, options)
   }
 
-  #simulate(relayed: Relayed, block?: bigint): Promise<unknown> {
-    return simulatePayment(this.chain, this.node, relayed, { block })
-  }
-
-  async #receipt(hash: Hex, index: number, relayed: Placed, timeoutMs?: number): Promise<Receipt> {
-    const { logs, blockNumber } = await this.sender.mined(hash, timeoutMs)
-    const find = async (): Promise<Receipt | undefined> => {
-      for await (const found of receiptsIn(this.node, relayed.gate, logs)) {
-        if (sameFacts(relayed.payment, found)) return found
-      }
-      return undefined
+  /** For each call of a transaction, by its index. */
+  #submissions(hash: Hex, calls: readonly RelayCall[]): (index: number) => Submission {
+    let outcomes: readonly Outcome[] | undefined
+    const read = async (timeoutMs?: number): Promise<Outcome[]> => {
+      const mined = await this.sender.mined(hash, timeoutMs)
+      // A node that fails to give the block's time must not make a settled payment look failed.
+      return confirm(hash, () => outcomesOf(this.#relay, mined, calls), timeoutMs)
     }
-    // A node that fails to give the block's time must not make a settled payment look failed.
-    const receipt = await confirm(hash, find, timeoutMs)
-    if (receipt) return receipt
-    const failure = failuresIn(relayed.gate, logs).get(index)
-    if (failure) throw await explain(chainAt(this.chain, relayed.gate), relayed.payment, failure)
-    // A reverted transaction keeps no cause, so the payment is run again at its block.
-    await this.#simulate(relayed, BigInt(blockNumber)).catch((error: unknown) => {
-      if (!(error instanceof UnreachableError)) throw error
+    return (index) => ({
+      transaction: hash,
+      async receipt(timeoutMs) {
+        outcomes ??= await read(timeoutMs)
+        const outcome = outcomes[index] ?? {}
+        if ('error' in outcome) throw outcome.error
+        if (outcome.receipt) return outcome.receipt
+        throw new Error('a payment has a receipt or an error')
+      },
     })
-    throw new RefusedError('Reverted', `transaction ${hash} reverted`)
   }
 }

@@ -1,7 +1,6 @@
 import { randomBytes, randomInt } from 'node:crypto'
 import { base58 } from '@scure/base'
-import { VersionedTransaction } from '@solana/web3.js'
-import { z } from 'zod'
+
 import type { SignedPayment } from '../chain/chain.js'
 import type { FloatOffer, FloatRoute } from '../chain/float.js'
 import { UnreachableError } from '../core/errors.js'
@@ -10,15 +9,15 @@ import type { GrantFile } from '../core/grant-file.js'
 import { parse } from '../core/wire.js'
 import { transactionsUntil } from './history.js'
 import { memoInstruction } from './memo.js'
+import { payloadSchema } from './payloads.js'
 import type { Reader } from './reader.js'
+import { decode } from './relay-watch.js'
 import { encode, Sender } from './sender.js'
 import { associatedAccount, readMint, transferInstruction } from './token.js'
 import { publicKey, type SolanaSigner } from './types.js'
 
 const TRANSFER_UNITS = 30_000
 const UNITS_PER_MEMO_BYTE = 400
-
-const payloadSchema = z.object({ transaction: z.base64() })
 
 /** Payments from the agent's own token account, in the shape that stock facilitators take. */
 export class Draw implements FloatRoute<SolanaSigner> {
@@ -69,9 +68,7 @@ export class Draw implements FloatRoute<SolanaSigner> {
     { payload, since = 0 }: SignedPayment,
   ): Promise<string | undefined> {
     const { node } = this.reader
-    const { signatures } = VersionedTransaction.deserialize(
-      Buffer.from(parse(payloadSchema, payload, 'payment').transaction, 'base64'),
-    )
+    const { signatures } = decode(parse(payloadSchema, payload, 'payment').transaction)
     const own = base58.encode(signatures.at(-1) ?? new Uint8Array())
     const source = associatedAccount(
       await readMint(node, publicKey(terms.token)),

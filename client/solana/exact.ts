@@ -1,14 +1,14 @@
 // Ordinary `exact` payments: one `TransferChecked`, which the stock x402 scheme checks.
 
 import { sha256 } from '@noble/hashes/sha2.js'
-import { PACKET_DATA_SIZE, PublicKey, type VersionedTransaction } from '@solana/web3.js'
+import { PublicKey, type VersionedTransaction } from '@solana/web3.js'
 import type { FacilitatorSvmSigner } from '@x402/svm'
-import { z } from 'zod'
+
 import { isRefusal } from '../chain/refusals.js'
 import { acceptedOf, type Demand, type Order, SchemeError } from '../chain/relayer.js'
 import { toHex } from '../core/bytes.js'
-import { InputError, RefusedError, UnreachableError } from '../core/errors.js'
-import { MAX_PRIORITY_FEE } from './payloads.js'
+import { RefusedError, UnreachableError } from '../core/errors.js'
+import { demand, MAX_PRIORITY_FEE, MAX_UNITS, payloadSchema } from './payloads.js'
 import type { Relay, RelayCall } from './relay-types.js'
 import { decode } from './relay-watch.js'
 import { callsOf, encode } from './sender.js'
@@ -18,17 +18,12 @@ import { associatedAccount, TOKEN_PROGRAMS, TRANSFER_CHECKED } from './token.js'
 const TRANSFER_SIZE = 10
 /** Each signature adds to the fee. */
 const CAPS = {
-  maxComputeUnits: 400_000,
+  maxComputeUnits: MAX_UNITS,
   maxPriorityFeeMicroLamports: MAX_PRIORITY_FEE,
   maxRequiredSignatures: 2,
 }
 
 const TOKEN_KEYS = TOKEN_PROGRAMS.map((program) => new PublicKey(program))
-const payloadSchema = z.object({ transaction: z.base64().max(Math.ceil(PACKET_DATA_SIZE / 3) * 4) })
-
-function demand(holds: boolean, fault: string): asserts holds {
-  if (!holds) throw new InputError(`invalid transaction: ${fault}`)
-}
 
 /** The transaction, if it calls a token program itself, as no payment through the gate does. */
 function readExact(payload: unknown): VersionedTransaction | undefined {
@@ -76,7 +71,11 @@ async function verify(
     accepted,
   )
   const { slot, error } = trace
-  if (isValid && slot !== undefined) return { sender, ...payload, slot }
+  if (isValid && slot !== undefined) {
+    // The scheme takes signatures that a validator drops.
+    await checkSignatures(transaction)
+    return { sender, ...payload, slot }
+  }
   // The scheme has one reason for every failed simulation, even if the fault is not the payment's.
   const isOurs = ['AlreadySettled', 'Lapsed', 'NoGas'].some((reason) => isRefusal(error, reason))
   throw isOurs || error instanceof UnreachableError ? error : new SchemeError(invalidReason)

@@ -14,14 +14,16 @@ import { gateIdl, isPayment } from './program.js'
 import { callsOf } from './sender.js'
 import { isSigned } from './signatures.js'
 
-// The caps of the stock x402 facilitator: at most 20,000 lamports of priority fee.
-const MAX_UNITS = 400_000
+// At most 20,000 lamports of priority fee.
+export const MAX_UNITS = 400_000
 export const MAX_PRIORITY_FEE = 50_000
 
 const SET_UNIT_LIMIT = 2
 const SET_UNIT_PRICE = 3
 
-const payloadSchema = z.object({ transaction: z.base64().max(Math.ceil(PACKET_DATA_SIZE / 3) * 4) })
+export const payloadSchema = z.object({
+  transaction: z.base64().max(Math.ceil(PACKET_DATA_SIZE / 3) * 4),
+})
 
 export interface Opened {
   /** The hash of the message, by which the runtime too tells transactions apart. */
@@ -35,7 +37,7 @@ export interface Opened {
   readonly complete: boolean
 }
 
-function demand(holds: boolean, fault: string): asserts holds {
+export function demand(holds: boolean, fault: string): asserts holds {
   if (!holds) throw new InputError(`invalid transaction: ${fault}`)
 }
 

@@ -10,7 +10,7 @@ import type { Progress } from './jobs.js'
 import { demand, digest } from './match.js'
 import type { Network } from './network.js'
 import { ratingId } from './records.js'
-import { unseal } from './seals.js'
+import { checkSeal } from './seals.js'
 import type { OnAdmitted, PaymentRecord } from './types.js'
 
 interface Errand {
@@ -30,7 +30,12 @@ async function run(
   const { jobs, outbox } = network
   const { id, facts, seal, simulate } = errand
   let admitted = false
-  const existing = async (): Promise<Progress | undefined> => unseal(await jobs.find(id), seal)
+  const existing = async (): Promise<Progress | undefined> => {
+    const job = await jobs.find(id)
+    if (!job || job.status === 'failed') return undefined
+    await checkSeal(job, seal)
+    return job
+  }
   const begin = async (): Promise<Progress> => {
     try {
       const hash = await outbox.send({ id, facts, seal, call: await simulate() })

@@ -7,7 +7,7 @@ import { failureOf, type Progress, receiptOf } from './jobs.js'
 import type { Facts, Matched } from './match.js'
 import type { Network } from './network.js'
 import type { JobRow } from './schema.js'
-import { unseal } from './seals.js'
+import { checkSeal } from './seals.js'
 import type { OnAdmitted, Presented, Settled, Verified } from './types.js'
 
 function duplicate(): Mismatch {
@@ -24,7 +24,7 @@ async function jobOf(
     identifier === undefined ? undefined : jobs.idOf(identifier),
   ])
   if (holder !== id) throw new IdentifierConflict()
-  await unseal(job, seal)
+  if (job && job.status !== 'failed') await checkSeal(job, seal)
   return job
 }
 

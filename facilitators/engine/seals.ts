@@ -8,9 +8,7 @@ export function digestOf(seal?: Seal): string | null {
   return seal ? digest(seal.text) : null
 }
 
-/** The job, unless there is none or it has failed. @throws RefusedError for a bad signature. */
-export async function unseal(job?: JobRow, seal?: Seal): Promise<JobRow | undefined> {
-  if (!job || job.status === 'failed') return undefined
+/** Checks any signature but the one that the job was sent with. @throws RefusedError */
+export async function checkSeal(job: JobRow, seal?: Seal): Promise<void> {
   if (job.seal !== digestOf(seal)) await seal?.check()
-  return job
 }
