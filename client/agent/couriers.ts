@@ -7,11 +7,13 @@ import type { Hex } from '../core/bytes.js'
 import { DeniedError } from '../core/denied.js'
 import { InputError, quote, RefusedError, UnreachableError } from '../core/errors.js'
 import type { Receipt } from '../core/receipt.js'
+import { jsonOf } from './bodies.js'
 import type { JournalEntry } from './journal.js'
 import { gatesIn } from './offers.js'
 import type { Payer, PaymentRequest } from './payer.js'
 
 const FACILITATOR_TIMEOUT_MS = 90_000
+const MAX_ANSWER_BYTES = 256 * 1024
 
 const supportedSchema = z.object({
   kinds: z.array(
@@ -66,7 +68,7 @@ export async function facilitatorCourier(payer: Payer<unknown>, url: string): Pr
         ...post,
         signal: AbortSignal.timeout(FACILITATOR_TIMEOUT_MS),
       })
-      return schema.parse(await response.json())
+      return schema.parse(await jsonOf(response, MAX_ANSWER_BYTES))
     } catch {
       throw new UnreachableError(`the agent's facilitator gave no usable answer to ${path}`)
     }

@@ -81,8 +81,9 @@ export async function purchase(
   proving?: Proving,
 ): Promise<Purchase> {
   const request = new Request(input, init)
-  // A clone stops following its signal once garbage is collected.
-  const unpaid = await send(request.clone(), { signal: request.signal })
+  // The caller's own: a copy stops following it once garbage is collected.
+  const { signal = input instanceof Request ? input.signal : undefined } = init
+  const unpaid = await send(request.clone(), { signal })
   if (unpaid.status !== PAYMENT_REQUIRED) return purchaseOf(unpaid)
   const challenge = await readChallenge(unpaid)
   const offer = chooseOffer(challenge.accepts, payer, init.maxAmount)
@@ -112,7 +113,7 @@ export async function purchase(
   const { payment } = entry
   const settlement = (): Promise<Settlement | undefined> => payer.settlementOf(entry)
 
-  const answer = await send(request).catch(() => undefined)
+  const answer = await send(request, { signal }).catch(() => undefined)
   float.release(entry.payment)
   const body = answer && answer.status < 400 ? await arrival(answer) : undefined
   const response = body === 'broken' ? undefined : answer

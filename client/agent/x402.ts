@@ -7,6 +7,7 @@ import { ValidationRequiredError } from '../core/denied.js'
 import { quote } from '../core/errors.js'
 import { resolveNetwork } from '../core/networks.js'
 import { parseStrictJson } from '../core/strict-json.js'
+import { jsonOf } from './bodies.js'
 import { NoUsableOfferError } from './errors.js'
 
 const challengeSchema = z.object({
@@ -65,12 +66,8 @@ function networkId(name: string): string {
 
 async function readFirstVersion(response: Response): Promise<Challenge | undefined> {
   try {
-    let body = Buffer.alloc(0)
-    for await (const chunk of response.body ?? []) {
-      body = Buffer.concat([body, chunk])
-      if (body.length > MAX_CHALLENGE_BYTES) return undefined
-    }
-    const accepts = firstVersionSchema.parse(JSON.parse(body.toString())).accepts.map((offer) => ({
+    const body = await jsonOf(response, MAX_CHALLENGE_BYTES)
+    const accepts = firstVersionSchema.parse(body).accepts.map((offer) => ({
       ...offer,
       networkName: offer.network,
       network: networkId(offer.network),
