@@ -12,8 +12,8 @@ const RETRY_PAUSES_MS = [200, 800]
 const DEMOTION_MS = 10_000
 const LONGEST_WAIT_MS = 5_000
 const LONGEST_RETRY_AFTER_MS = 300_000
-/** Errors that another node, or the same one later, may not give: over a limit, or behind. */
-const PASSING_ERRORS: readonly number[] = [429, -32005, -32016]
+/** Errors that another node, or the same one later, may not give: over a limit, behind, or without its history. */
+const PASSING_ERRORS: readonly number[] = [429, -32005, -32011, -32016, -32019]
 
 /** One node's URL, or several of the same network in order of preference. */
 export type NodeUrls = string | readonly string[]
@@ -141,25 +141,22 @@ export class Rpc {
     this.#timeoutMs = fallback ? TIMEOUT_WITH_FALLBACK_MS : TIMEOUT_MS
   }
 
-  /** @param pauses Before each further round of the nodes. With none, only one node is asked. */
-  async request(
-    method: string,
-    params: unknown,
-    pauses: readonly number[] = RETRY_PAUSES_MS,
-  ): Promise<unknown> {
+  /** @param isRepeatable If not, it is made again only after a node has plainly declined it. */
+  async request(method: string, params: unknown, isRepeatable = true): Promise<unknown> {
     let failure: unknown
     for (let round = 0; ; round++) {
-      for (const endpoint of this.#available().slice(0, pauses.length > 0 ? undefined : 1)) {
+      for (const endpoint of this.#available()) {
         try {
           await this.#checkNetwork(endpoint)
           return await endpoint.request(method, params, this.#timeoutMs)
         } catch (error) {
           if (error instanceof NodeError && !PASSING_ERRORS.includes(error.rpcCode)) throw error
           endpoint.demotedUntil = performance.now() + DEMOTION_MS
+          if (!isRepeatable && !(error instanceof NodeError)) throw error
           failure = error
         }
       }
-      const pause = pauses[round]
+      const pause = RETRY_PAUSES_MS[round]
       const rest =
         Math.min(...this.#endpoints.map(({ restsUntil }) => restsUntil)) - performance.now()
       if (pause === undefined || rest > LONGEST_WAIT_MS) {

@@ -32,6 +32,7 @@ import { Nonces } from './nonces.js'
 import { readPayment, signPayment, signRevocation } from './payloads.js'
 import { Pocket } from './pocket.js'
 import { EvmRegistry } from './registry.js'
+import { settingsOf } from './relay-fees.js'
 import { EvmRelayer } from './relayer.js'
 import { readRecordIndex, readReputation } from './reputation.js'
 import { Sender } from './sender.js'
@@ -223,7 +224,7 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
 
   async receipts(id: string, after?: Totals): Promise<Receipt[]> {
     const { node, gate } = this
-    const block = await node.ask((client) => client.getBlockNumber())
+    const block = await node.head()
     const grant = await this.grant(id, block)
     async function* history(): AsyncGenerator<Found> {
       for await (const { count, spent, head, ...entry } of receiptsBefore(
@@ -285,7 +286,8 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
   }
 
   async hasLapsed({ lapsesAt }: SignedPayment): Promise<boolean> {
-    return (await this.now()) >= lapsesAt
+    const { confirmations } = settingsOf(this.#sender.chainId, {})
+    return (await this.node.finalTime(confirmations)) >= lapsesAt
   }
 
   relayer(signer: EvmSigner, rater?: EvmSigner): Relayer {

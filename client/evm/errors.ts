@@ -15,6 +15,11 @@ import { registryAbi } from './generated/registry.js'
 import { reputationAbi } from './generated/reputation.js'
 import { callDenial } from './verdicts.js'
 
+// Clients share no codes for these, only roughly their words.
+const FAILED =
+  /revert|out ?of ?gas|EVM error|invalid (opcode|jump)|stack (underflow|limit)|write protection|return data out of bounds/i
+const NO_GAS = /insufficient ?(funds|(\w+ for )?sender balance)/i
+
 /** The first gate's answer to policy contracts. */
 const UNSUPPORTED = { type: 'error', name: 'UnsupportedTerms', inputs: [] } as const
 
@@ -77,10 +82,10 @@ export function rpcError(error: unknown, node: string): GrantgateError {
   if (!(failure instanceof NodeError)) return failure
   const data = revertData(failure.data)
   if (data && data !== '0x') return revertError(data)
-  if (/revert|out of gas|EVM error|invalid opcode/i.test(failure.words)) {
+  if (FAILED.test(failure.words)) {
     return new RefusedError('Reverted', `the call failed: ${failure.words}`)
   }
-  if (/insufficient funds/i.test(failure.words)) {
+  if (NO_GAS.test(failure.words)) {
     return new RefusedError('NoGas', 'the key that sends this has too little gas')
   }
   return failure

@@ -36,6 +36,8 @@ function tagOf(block?: bigint): Hex | 'latest' {
 export class EvmNode {
   readonly #rpc: Rpc
   readonly #client: PublicClient
+  /** The highest block that `finalTime` has answered from. */
+  #finalBlock = 0n
 
   constructor(urls: NodeUrls) {
     this.#rpc = new Rpc('EVM', urls, 'eth_chainId')
@@ -47,7 +49,7 @@ export class EvmNode {
       params?: unknown
     }): Promise<unknown> =>
       // A retry could find this very transaction known, and mistake that for a refusal.
-      this.#rpc.request(method, params, method === 'eth_sendRawTransaction' ? [] : undefined)
+      this.#rpc.request(method, params, method !== 'eth_sendRawTransaction')
     this.#client = createPublicClient({
       // A contract's revert must never make the client fetch a URL.
       ccipRead: false,
@@ -98,6 +100,21 @@ export class EvmNode {
 
   async now(): Promise<number> {
     return Number((await this.ask((client) => client.getBlock())).timestamp)
+  }
+
+  /** The time of the newest block that has this many confirmations, its own included. */
+  async finalTime(confirmations: number): Promise<number> {
+    const final = (await this.head()) + 1n - BigInt(confirmations)
+    const blockNumber = final > 0n ? final : 0n
+    const { timestamp } = await this.ask((client) => client.getBlock({ blockNumber }))
+    if (blockNumber > this.#finalBlock) this.#finalBlock = blockNumber
+    return Number(timestamp)
+  }
+
+  /** The latest block, and never one from before a time that was called final: a URL can stand for several nodes. */
+  async head(): Promise<bigint> {
+    const head = await this.ask((client) => client.getBlockNumber())
+    return head > this.#finalBlock ? head : this.#finalBlock
   }
 
   /** For deadlines. The local clock may be behind, and an idle chain's last block may be old. */

@@ -130,7 +130,7 @@ export class Pocket implements FloatRoute<EvmSigner> {
     const { payload, since = 0 } = signed
     const [token, from] = [evmAddress(grant.terms.token), evmAddress(grant.id)]
     const { nonce } = parse(payloadSchema, payload, 'payment').authorization
-    const block = await this.node.ask((client) => client.getBlockNumber())
+    const block = await this.node.head()
     if (!(await isUsed(this.node, token, [from, nonce], block))) return undefined
 
     const filter = {

@@ -18,12 +18,12 @@ import type {
 } from '../chain/relayer.js'
 import { DeniedError, ValidationRequiredError } from '../core/denied.js'
 import { InputError, RefusedError } from '../core/errors.js'
-import { MAX_BATCH, PAYMENT_GAS } from './calls.js'
+import { PAYMENT_GAS } from './calls.js'
 import { exactOrder, isExact } from './exact.js'
 import { readRevocation } from './payloads.js'
 import { type Fees, marketFees, type Settings, settingsOf } from './relay-fees.js'
 import { gateOf, open, revocationData, simulatePayment } from './relay-payment.js'
-import { gasFor, signCalls } from './relay-transaction.js'
+import { fitsOne, gasFor, signCalls } from './relay-transaction.js'
 import type { Relay, RelayCall } from './relay-types.js'
 import { EvmWatch } from './relay-watch.js'
 import type { EvmCall } from './types.js'
@@ -106,8 +106,14 @@ export class EvmCourier implements Courier<RelayCall> {
   pack(calls: readonly RelayCall[]): RelayCall[][] {
     const packs = calls.filter(({ payment }) => !payment).map((call) => [call])
     for (const gate of new Set(calls.map(({ to }) => to))) {
-      const payments = calls.filter(({ payment, to }) => payment && to === gate)
-      while (payments.length > 0) packs.push(payments.splice(0, MAX_BATCH))
+      let last: RelayCall[] | undefined
+      for (const call of calls.filter(({ payment, to }) => payment && to === gate)) {
+        if (!last || !fitsOne([...last, call], this.#settings.maxFeePerGas)) {
+          last = []
+          packs.push(last)
+        }
+        last.push(call)
+      }
     }
     return packs
   }

@@ -20,7 +20,7 @@ const BY_CHAIN: Readonly<Record<number, typeof OTHER>> = {
   84532: ROLLUP,
   // These two make blocks on demand, so a second might be long in coming.
   42161: { ...ROLLUP, confirmations: 1 },
-  31337: { ...OTHER, confirmations: 1 },
+  31337: { confirmations: 1, maxFeePerGas: parseGwei('50') },
 }
 
 export function settingsOf(chainId: number, options: CourierOptions): Settings {

@@ -2,6 +2,7 @@ import { type Address, type Hex, keccak256, type RpcTransactionReceipt } from 'v
 import { confirm } from '../chain/confirm.js'
 import { NodeError } from '../chain/endpoint.js'
 import { Queues } from '../chain/queue.js'
+import { Recent } from '../chain/recent.js'
 import { InputError, RefusedError, UnreachableError } from '../core/errors.js'
 import type { EvmNode } from './node.js'
 import type { EvmSigner } from './types.js'
@@ -17,10 +18,15 @@ type Fees = { maxFeePerGas: bigint; maxPriorityFeePerGas: bigint } | { gasPrice:
 /** The state can change between an estimate and its block: a counter's first write costs more. */
 const GAS_MARGIN = 40_000n
 
+/** How long to wait for a node to count a transaction that it has taken. */
+const COUNT_LAG_MS = 15_000
+
 /** Signs, broadcasts and confirms transactions. */
 export class Sender {
   /** One signer's transactions go out in turn, so that each sees the nonce after the last. */
   readonly #turns = new Queues()
+  /** Each signer's latest nonce, and until when a lower count is only the node's lag. */
+  readonly #latest = new Recent<{ nonce: number; until: number }>()
 
   constructor(
     private readonly node: EvmNode,
@@ -44,9 +50,7 @@ export class Sender {
       throw new RefusedError('TooCostly', `the call needs more than ${mostGas} gas`)
     }
     return this.#turns.run(address, async () => {
-      const nonce = await this.node.ask((client) =>
-        client.getTransactionCount({ address, blockTag: 'pending' }),
-      )
+      const nonce = await this.#nextNonce(address)
       const gas = estimate + GAS_MARGIN
       const signed = await signTransaction.call(signer, {
         ...transaction,
@@ -55,7 +59,9 @@ export class Sender {
         nonce,
         gas,
       })
-      return this.publish(signed)
+      const hash = await this.publish(signed)
+      this.#latest.set(address, { nonce, until: performance.now() + COUNT_LAG_MS })
+      return hash
     })
   }
 
@@ -91,6 +97,18 @@ export class Sender {
     const receipt = await this.mined(await this.broadcast(signer, transaction, mostGas))
     if (receipt.status === '0x1') return receipt
     throw new RefusedError('Reverted', `transaction ${receipt.transactionHash} reverted`)
+  }
+
+  /** Waits for the node and does not count ahead of it, which would leave a gap after a lost transaction. */
+  async #nextNonce(address: Address): Promise<number> {
+    const { nonce = -1, until = 0 } = this.#latest.get(address) ?? {}
+    for (let pause = 50; ; pause = Math.min(pause * 2, 1_000)) {
+      const count = await this.node.ask((client) =>
+        client.getTransactionCount({ address, blockTag: 'pending' }),
+      )
+      if (count > nonce || performance.now() >= until) return count
+      await new Promise((resolve) => setTimeout(resolve, pause))
+    }
   }
 
   async #isKnown(hash: Hex): Promise<boolean> {

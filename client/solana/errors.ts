@@ -20,6 +20,11 @@ const customSchema = z.object({
 })
 const instructionSchema = z.object({ InstructionError: z.tuple([z.number(), z.unknown()]) })
 
+/** The fee would leave its payer, which is the first account, below its rent exemption. */
+const belowRentSchema = z.object({
+  InsufficientFundsForRent: z.object({ account_index: z.literal(0) }),
+})
+
 /** The index of the instruction that failed, if one did. */
 export function failedInstruction({ err }: Failure): number | undefined {
   return instructionSchema.safeParse(err).data?.InstructionError[0]
@@ -36,6 +41,12 @@ export function transactionError(failure: Failure, failed?: Call): GrantgateErro
   if (err === 'BlockhashNotFound') return refusal('Lapsed')
   if (err === 'AccountNotFound' || err === 'InsufficientFundsForFee') {
     return new RefusedError('NoGas', 'the key that sends this has no SOL for the fee')
+  }
+  if (belowRentSchema.safeParse(err).success) {
+    return new RefusedError(
+      'NoGas',
+      'the key that sends this has too little SOL for the fee and its own rent',
+    )
   }
   if (logs?.some((line) => line.startsWith('Transfer: insufficient lamports'))) {
     return new RefusedError('NoGas', 'the payer has too little SOL for the rent')

@@ -3,7 +3,7 @@ import { type PublicKey, SYSVAR_CLOCK_PUBKEY } from '@solana/web3.js'
 import { z } from 'zod'
 import { type NodeUrls, Rpc } from '../chain/endpoint.js'
 import { UnreachableError } from '../core/errors.js'
-import { SlotClock } from './slots.js'
+import { SLOT_FEATURES, SlotClock } from './slots.js'
 
 export const base64Data = z
   .tuple([z.string(), z.literal('base64')])
@@ -29,14 +29,14 @@ export class SolanaNode {
     this.#rpc = new Rpc('Solana', urls, 'getGenesisHash')
   }
 
-  /** @param pauses Before each retry of a request that got no answer. */
+  /** @param isRepeatable Whether to ask again after a request that got no answer. */
   async ask<Result>(
     method: string,
     params: unknown[],
     schema: z.ZodType<Result>,
-    pauses?: readonly number[],
+    isRepeatable?: boolean,
   ): Promise<Result> {
-    const result = schema.safeParse(await this.#rpc.request(method, params, pauses))
+    const result = schema.safeParse(await this.#rpc.request(method, params, isRepeatable))
     if (!result.success)
       throw new UnreachableError(`${this.#rpc.name} answered ${method} in an unknown form`)
     return result.data
@@ -62,7 +62,16 @@ export class SolanaNode {
   }
 
   async clock(): Promise<SlotClock> {
-    return new SlotClock(await this.account(SYSVAR_CLOCK_PUBKEY))
+    return (await this.withClock([])).clock
+  }
+
+  /** Accounts, and the clock of the slot that they were read in. */
+  async withClock(
+    addresses: readonly PublicKey[],
+  ): Promise<{ clock: SlotClock; accounts: (Account | null)[] }> {
+    const { accounts } = await this.accounts([...addresses, SYSVAR_CLOCK_PUBKEY, ...SLOT_FEATURES])
+    const [sysvar, ...features] = accounts.splice(addresses.length)
+    return { clock: new SlotClock(sysvar, features), accounts }
   }
 
   /** A program's accounts that hold the given bytes. @param length How much of their data to fetch. */

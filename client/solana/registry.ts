@@ -1,7 +1,7 @@
 // The validation registry's accounts (docs/formats.md).
 
 import { base58 } from '@scure/base'
-import { type PublicKey, SYSVAR_CLOCK_PUBKEY } from '@solana/web3.js'
+import type { PublicKey } from '@solana/web3.js'
 import file from '../../artifacts/idl/validation_registry.json' with { type: 'json' }
 import { checkHash, type Registry } from '../chain/registry.js'
 import {
@@ -16,7 +16,7 @@ import { NEVER } from '../core/time.js'
 import { after, Idl } from './idl.js'
 import type { Account, SolanaNode } from './node.js'
 import { programAddress } from './program.js'
-import { SlotClock } from './slots.js'
+import type { SlotClock } from './slots.js'
 import { publicKey } from './types.js'
 
 export const registryIdl: Idl<
@@ -170,9 +170,8 @@ export class SolanaRegistry implements Registry {
     decode: Decode<Value>,
     addresses: readonly PublicKey[],
   ): Promise<Value[]> {
-    const [sysvar, ...accounts] = (await this.node.accounts([SYSVAR_CLOCK_PUBKEY, ...addresses]))
-      .accounts
-    return this.#decode(kind, decode, accounts, new SlotClock(sysvar))
+    const { accounts, clock } = await this.node.withClock(addresses)
+    return this.#decode(kind, decode, accounts, clock)
   }
 
   /** The accounts of a kind whose first fields are `prefix`. */

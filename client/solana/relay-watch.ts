@@ -73,6 +73,11 @@ export class SolanaWatch implements Watch {
       statusesSchema,
     )
     // Another node, which lags, may have answered this time.
-    return statuses.value[0] === null && statuses.context.slot >= valid.context.slot
+    if (statuses.value[0] !== null || statuses.context.slot < valid.context.slot) return false
+    // A node has no status either for a transaction that it has pruned.
+    if ((await node.ask('getFirstAvailableBlock', [], z.number())) <= this.call.slot) return true
+    throw new UnreachableError(
+      `the node's history begins too late to say whether ${this.signature} landed`,
+    )
   }
 }

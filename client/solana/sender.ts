@@ -21,6 +21,8 @@ import { decodePayment, isPayment } from './program.js'
 import type { Reader } from './reader.js'
 
 const PREFLIGHT_FAILED = -32002
+/** How far a node may be behind the one that gave out a blockhash. */
+const LAG_MS = 800
 
 const blockhashSchema = z.object({
   value: z.object({ blockhash: z.string(), lastValidBlockHeight: z.number() }),
@@ -57,6 +59,15 @@ function fits(transaction: VersionedTransaction): boolean {
   } catch {
     return false
   }
+}
+
+/** A node says the same of a blockhash that it has yet to see as of one that has expired. */
+function allowingForLag<Result>(attempt: () => Promise<Result>): Promise<Result> {
+  return attempt().catch(async (error: unknown) => {
+    if (!isRefusal(error, 'Lapsed')) throw error
+    await new Promise((resolve) => setTimeout(resolve, LAG_MS))
+    return attempt()
+  })
 }
 
 /** Builds, simulates, broadcasts and confirms transactions. */
@@ -105,21 +116,27 @@ export class Sender {
     encoded: string = encode(transaction),
   ): Promise<number> {
     const params = [encoded, { commitment: 'confirmed', encoding: 'base64' }]
-    const { context, value } = await this.reader.node.ask(
-      'simulateTransaction',
-      params,
-      simulationSchema,
-    )
-    if (value.err) throw await this.errorOf(transaction, value)
-    return context.slot
+    return allowingForLag(async () => {
+      const { context, value } = await this.reader.node.ask(
+        'simulateTransaction',
+        params,
+        simulationSchema,
+      )
+      if (value.err) throw await this.errorOf(transaction, value)
+      return context.slot
+    })
   }
 
   /** @returns The signature, also when the node's reply was lost: the transaction may be on its way. */
-  async broadcast(transaction: VersionedTransaction): Promise<string> {
+  broadcast(transaction: VersionedTransaction): Promise<string> {
+    return allowingForLag(() => this.#broadcast(transaction))
+  }
+
+  async #broadcast(transaction: VersionedTransaction): Promise<string> {
     const params = [encode(transaction), { preflightCommitment: 'confirmed', encoding: 'base64' }]
     try {
       // A retry could find this very transaction processed, and mistake that for a refusal.
-      await this.reader.node.ask('sendTransaction', params, z.string(), [])
+      await this.reader.node.ask('sendTransaction', params, z.string(), false)
     } catch (error) {
       if (error instanceof NodeError) {
         const failure =

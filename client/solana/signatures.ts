@@ -1,10 +1,24 @@
 import { createPrivateKey, createPublicKey, sign, verify } from 'node:crypto'
+import { ED25519_TORSION_SUBGROUP } from '@noble/curves/ed25519.js'
+import { bytesToNumberLE, hexToBytes } from '@noble/curves/utils.js'
 import { Keypair, type PublicKey, VersionedTransaction } from '@solana/web3.js'
 import { InputError } from '../core/errors.js'
 import type { SolanaSigner } from './types.js'
 
+const FIELD = 2n ** 255n - 19n
+
+/** The same for a point, its negative and their other spellings. */
+function heightOf(point: Uint8Array): bigint {
+  return BigInt.asUintN(255, bytesToNumberLE(point)) % FIELD
+}
+
+const SMALL_ORDER = new Set(ED25519_TORSION_SUBGROUP.map((point) => heightOf(hexToBytes(point))))
+
+/** As strict as a validator, which unlike OpenSSL takes no key or commitment of small order. */
 export function isSigned(message: Uint8Array, signer?: PublicKey, signature?: Uint8Array): boolean {
-  if (!signer || !signature) return false
+  if (!signer || signature?.length !== 64) return false
+  const points = [signer.toBytes(), signature.subarray(0, 32)]
+  if (points.some((point) => SMALL_ORDER.has(heightOf(point)))) return false
   const x = signer.toBuffer().toString('base64url')
   return verify(
     null,

@@ -17,6 +17,7 @@ const ACCOUNT_SIZE = 165
 const KIND_MINT = 1
 const STATE_FROZEN = 2
 const TRANSFER_FEE_EXTENSION = 1
+const NON_TRANSFERABLE_EXTENSION = 9
 const TRANSFER_HOOK_EXTENSION = 14
 const APPROVE = 4
 const REVOKE = 5
@@ -62,6 +63,8 @@ export function demandPayable({ mint, extensions }: Mint): void {
   if (fee && fee.readBigUInt64LE(98) > 0n && fee.readUInt16LE(106) > 0) {
     throw new InputError(`${mint} charges a transfer fee, and the gate never underpays a payee`)
   }
+  if (extensions.has(NON_TRANSFERABLE_EXTENSION))
+    throw new InputError(`${mint} cannot be transferred`)
   if (extensions.get(TRANSFER_HOOK_EXTENSION)?.subarray(32).some(Boolean)) {
     throw new InputError(`${mint} has a transfer hook, which the gate does not call`)
   }

@@ -14,7 +14,8 @@ export async function startAnvil(
   port: number,
   flags: readonly string[] = [],
 ): Promise<Anvil> {
-  const fixed = ['--hardfork', 'prague', '--accounts', '1', '--prune-history', '256', '--no-cors']
+  const rules = ['--hardfork', 'osaka', '--enable-tx-gas-limit']
+  const fixed = [...rules, '--accounts', '1', '--prune-history', '256', '--no-cors']
   const anvil = spawn(
     foundryBinary('anvil'),
     [...fixed, '--host', host, '--port', `${port}`, ...flags],

@@ -1,8 +1,8 @@
 import { Connection, LAMPORTS_PER_SOL, type TransactionInstruction } from '@solana/web3.js'
 import { connectSolana } from '../../client/solana/chain.js'
-import { SLOTS_PER_SECOND } from '../../client/solana/slots.js'
 import { publicKey, type SolanaSigner } from '../../client/solana/types.js'
 import type { Backend, BackendOptions } from '../backend.js'
+import { SLOT_MILLISECONDS } from './ledger/timeline.js'
 import { type SolanaNode, startSolanaNode } from './node.js'
 import { loadProgram, type Program } from './programs.js'
 import { Usdc } from './usdc.js'
@@ -37,7 +37,7 @@ export async function startSolana(
       if (funding.usdc !== undefined) usdc.mint(owner, funding.usdc)
     },
     async jumped(_, seconds) {
-      node.advanceSlots(Math.ceil(seconds * SLOTS_PER_SECOND))
+      node.advanceSlots(Math.ceil((seconds * 1_000) / SLOT_MILLISECONDS))
     },
   }
 }

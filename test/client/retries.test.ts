@@ -19,11 +19,15 @@ const net = useLocalnet()
 const prunedUpTo = {
   async evm(_: Receipt) {
     const last = await evmClient(net.evm.url).getBlockNumber()
-    return proxyNode(net.evm.url, ({ method, params }, forward) =>
-      method === 'eth_getLogs' && BigInt((params[0] as { fromBlock: string }).fromBlock) <= last
+    return proxyNode(net.evm.url, ({ method, params: [asked] }, forward) => {
+      const first = {
+        eth_getLogs: (asked as { fromBlock?: string })?.fromBlock,
+        eth_getBlockReceipts: asked,
+      }[method]
+      return first && Number(first) <= last
         ? { error: { code: -32000, message: 'history was pruned' } }
-        : forward(),
-    )
+        : forward()
+    })
   },
   solana: ({ transaction }: Receipt) =>
     proxyNode(net.solana.url, ({ method, params }, forward) =>

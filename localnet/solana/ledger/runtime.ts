@@ -5,6 +5,7 @@ import {
   LiteSVM,
   type TransactionMetadata,
 } from 'litesvm'
+import { SLOT_FEATURES } from '../../../client/solana/slots.js'
 import { UPGRADEABLE_LOADER } from './addresses.js'
 import { SLOT_HASHES_LENGTH } from './lookup-tables.js'
 import { type Outcome, toOutcome } from './outcome.js'
@@ -42,6 +43,11 @@ export class Runtime {
   constructor() {
     const slots = BigInt(SLOTS_PER_EPOCH)
     this.svm.setEpochSchedule(new EpochSchedule(slots, slots, false, 0n, 0n))
+    // LiteSVM has mainnet's features, by which clients would take slots for shorter than they are here.
+    for (const feature of SLOT_FEATURES) {
+      const account = this.account(feature.toBase58())
+      if (account) this.setAccount({ ...account, lamports: 0n })
+    }
   }
 
   deploy(address: string, bytes: Uint8Array): void {

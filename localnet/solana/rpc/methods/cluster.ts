@@ -23,6 +23,7 @@ export function clusterMethods(ledger: Ledger): Methods {
 
   return {
     getGenesisHash: constant(GENESIS_HASH),
+    getFirstAvailableBlock: constant(timeline.firstSlot),
     getHealth: constant('ok'),
     getVersion: constant({ 'solana-core': API_VERSION, 'feature-set': 0 }),
     getSlot: reading(() => timeline.slot),
