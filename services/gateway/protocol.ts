@@ -10,6 +10,8 @@ export const HEADERS = {
   purpose: 'x-purpose',
   maxAmount: 'x-max-amount',
   purchaseId: 'idempotency-key',
+  /** Repeated by the retry of a call whose answer was lost. */
+  callId: 'x-call-id',
   /** Where the response came from. The gateway's own refusals never have it. */
   source: 'x-gateway-url',
   receipt: 'x-gateway-receipt',

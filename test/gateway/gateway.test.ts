@@ -2,7 +2,6 @@ import { text } from 'node:stream/consumers'
 import { inspect } from 'node:util'
 import express from 'express'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
-import { play } from '../../cli/demo/gateway.js'
 import { verifySignedBudgetAuthorization, verifyTrustBundle } from '../../client/mpcp/index.js'
 import { Merchant } from '../../facilitators/merchant/index.js'
 import { MpcpMerchant } from '../../facilitators/merchant/mpcp/index.js'
@@ -13,8 +12,10 @@ import {
   GatewaySoftLimitError,
   verifyReceipt,
 } from '../../services/gateway/index.js'
+import { grantgate } from '../cli/support.js'
 import { newDatabase, STORES } from '../engine/support.js'
 import { post, requestOf, settle } from '../support/facilitator.js'
+import { newFolder } from '../support/folder.js'
 import { proxyNode, serve, signal } from '../support/http.js'
 import { CHAINS, USDC, useLocalnet } from '../support/localnet.js'
 import { offerOf, PRICE, startScriptedMerchant } from '../support/merchants.js'
@@ -273,6 +274,47 @@ describe('a failed purchase', () => {
     expect(await earned()).toBe(PRICE)
   })
 
+  it.each(['response', 'body'])('is not paid again if its %s was lost on the way', async (lost) => {
+    const { open, gatewayUrl, merchant, earned } = await newGateway(net.solana)
+    const { id: sessionId, token: sessionToken } = await open()
+    let isLossy = true
+    const lossy: typeof fetch = async (...call) => {
+      const response = await fetch(...call)
+      if (!isLossy) return response
+      await response.arrayBuffer()
+      if (lost === 'response') throw new TypeError('fetch failed')
+      return new Response(new ReadableStream({ pull: (body) => body.error() }), response)
+    }
+    const session = new GatewaySession({ gatewayUrl, sessionId, sessionToken, fetch: lossy })
+    const buy = async (item: string) => {
+      const body = new FormData()
+      body.set('item', item)
+      return (await session.fetch(merchant.url, { method: 'POST', body })).text()
+    }
+    await expect(buy('tea')).rejects.toThrow('no answer')
+    isLossy = false
+    await buy('coffee')
+    const { onPayment } = merchant
+    merchant.onPayment = () => 500
+    expect(await verdict(buy('tea'))).toBe('undelivered')
+    merchant.onPayment = () => 200
+    expect(await buy('tea')).toBe('goods')
+    expect(merchant.payloads[3]).toEqual(merchant.payloads[0])
+    merchant.onPayment = onPayment
+    await buy('tea')
+    expect(await earned()).toBe(3n * PRICE)
+  })
+
+  it('is paid once if its retry overtakes a call that the gateway thinks alive', async () => {
+    const { open, gatewayUrl, merchant } = await newGateway(net.solana)
+    const session = await open()
+    const authorization = `Bearer ${session.token}`
+    const headers = { authorization, 'x-target-url': merchant.url, 'x-call-id': 'one' }
+    await times(3, async () => (await post(`${gatewayUrl}/proxy`, {}, headers)).text())
+    expect(new Set(merchant.payloads.map((payload) => JSON.stringify(payload))).size).toBe(1)
+    expect(await session.remaining()).toMatchObject({ allocatedMinor: '25' })
+  })
+
   it('has a receipt if it settled, and is bought anew only under a new id', async () => {
     const { open, merchant, earned } = await newGateway(net.solana)
     const session = await open()
@@ -481,10 +523,10 @@ describe.each(STORES)('merchant mode on %s', (store) => {
 })
 
 it('plays its demo on both chains', async () => {
-  const told: string[] = []
-  await play(net, async (_, run) => void told.push(await run()))
-  expect(told.filter((line) => line.startsWith('10 bought, 40 refused'))).toHaveLength(2)
-  expect(told.at(-1)).toMatch(/^grant_revoked/)
+  const { status, stdout } = await grantgate(newFolder(), ['demo', 'gateway'])
+  expect(status).toBe(0)
+  expect(stdout.match(/^ +10 bought, 40 refused/gm)).toHaveLength(2)
+  expect(stdout).toMatch(/ grant_revoked.*\n\nEvery step/)
 })
 
 it('loses no count and pays nothing twice when it is killed at each step', async () => {

@@ -1,6 +1,8 @@
+import { AIMessage, HumanMessage } from '@langchain/core/messages'
+import { fakeModel } from '@langchain/core/testing'
 import { DynamicStructuredTool, isLangChainTool } from '@langchain/core/tools'
 import { convertToOpenAITool } from '@langchain/core/utils/function_calling'
-import { generateText } from 'ai'
+import { generateText, stepCountIs } from 'ai'
 import { MockLanguageModelV3 } from 'ai/test'
 import { build } from 'esbuild'
 import { expect, it } from 'vitest'
@@ -32,8 +34,32 @@ it('buys as a tool of LangChain', async () => {
   expect(await earned()).toBe(2n * PRICE)
 })
 
-it('buys as a tool of the AI SDK', async () => {
+it("runs in a loop of LangChain's until the budget is spent", async () => {
   const { open, merchant, earned } = await newGateway(net.solana)
+  const plain = new GatewayFetchTool({ session: await open(cents(25)) })
+  const tool = new DynamicStructuredTool(plain)
+  const buy = [{ name: tool.name, args: { url: merchant.url } }]
+  const model = fakeModel()
+    .respondWithTools(buy)
+    .respondWithTools(buy)
+    .respond((seen) => new AIMessage(JSON.parse(seen.at(-1).text).error))
+    .bindTools([plain])
+  const messages = [new HumanMessage('Buy the goods')]
+  do {
+    const answer = await model.invoke(messages)
+    messages.push(
+      answer,
+      ...(await Promise.all(answer.tool_calls.map((call) => tool.invoke(call)))),
+    )
+  } while (messages.at(-1).type === 'tool')
+  expect(JSON.parse(messages[2].text)).toMatchObject(BOUGHT)
+  expect(messages.at(-1).text).toBe('budget_exceeded')
+  expect(await earned()).toBe(PRICE)
+})
+
+it("runs in the AI SDK's loop, which a revocation can stop", async () => {
+  const { open, merchant, earned } = await newGateway(net.solana)
+  const session = await open(cents(25))
   const input = JSON.stringify({ url: merchant.url })
   const model = new MockLanguageModelV3({
     doGenerate: {
@@ -43,10 +69,23 @@ it('buys as a tool of the AI SDK', async () => {
       warnings: [],
     },
   })
-  const tools = { fetch: gatewayFetchTool(await open()) }
-  const { toolResults } = await generateText({ model, tools, prompt: 'Buy the goods' })
-  expect(toolResults).toMatchObject([{ output: BOUGHT }])
-  expect(model.doGenerateCalls[0].tools).toMatchObject([{ inputSchema: { required: ['url'] } }])
+  const isRevoked = ({ steps }) =>
+    steps.at(-1).content.some(({ error }) => error instanceof GatewayGrantRevokedError)
+  const { steps } = await generateText({
+    model,
+    tools: { fetch: gatewayFetchTool(session) },
+    prompt: 'Buy the goods',
+    prepareStep: async ({ stepNumber }) => (stepNumber === 2 ? session.revoke() : undefined),
+    stopWhen: [stepCountIs(9), isRevoked],
+  })
+  expect(steps.map(({ toolResults }) => toolResults)).toMatchObject([
+    [{ output: BOUGHT }],
+    [{ output: { error: 'budget_exceeded' } }],
+    [],
+  ])
+  const [first, second] = model.doGenerateCalls
+  expect(first.tools).toMatchObject([{ inputSchema: { required: ['url'] } }])
+  expect(second.prompt.at(-1).content).toMatchObject([{ output: { value: BOUGHT } }])
   expect(await earned()).toBe(PRICE)
 })
 

@@ -1,6 +1,8 @@
+import { randomHex } from '../../../client/core/bytes.js'
 import { HEADERS, type Remaining, type SessionInfo, type SoftLimit } from '../protocol.js'
 import type { GatewayReceipt } from '../receipt.js'
-import { GatewayGrantRevokedError, GatewaySoftLimitError } from './errors.js'
+import { GatewayError, GatewayGrantRevokedError, GatewaySoftLimitError } from './errors.js'
+import { LostCalls } from './lost.js'
 import { type Connection, failureOf, sessionPath, Transport } from './transport.js'
 
 export interface GatewaySessionOptions extends Connection {
@@ -48,6 +50,7 @@ export class GatewaySession {
   readonly id: string
   readonly #options: GatewaySessionOptions
   readonly #transport: Transport
+  readonly #lost = new LostCalls()
   #question?: { readonly token: string; readonly answer: Promise<boolean> }
   #revoked?: GatewayGrantRevokedError
 
@@ -75,23 +78,17 @@ export class GatewaySession {
     const request = new Request(input, init)
     const headers = headersOf(request, init)
     const body = request.body && (await request.arrayBuffer())
-    for (let used: string | undefined; ; ) {
-      if (this.#revoked) throw this.#revoked
-      const call = { method: 'POST', headers, body, signal: request.signal }
-      const response = await this.#transport.send('/proxy', call)
-      const url = response.headers.get(HEADERS.source)
-      if (url !== null) return Object.defineProperty(response, 'url', { value: url })
-
-      const error = await failureOf(response)
-      if (error instanceof GatewayGrantRevokedError) this.#revoked = error
-      if (!(error instanceof GatewaySoftLimitError)) throw error
-      // The same token again means that the budget was not raised, whatever the callback said.
-      const isRepeat = error.softLimit.continueToken === used
-      if (isRepeat || !(await this.#ask(error.softLimit))) {
-        this.#question = undefined
-        throw error
-      }
-      used = error.softLimit.continueToken
+    const name = LostCalls.nameOf(request, body, init.purchaseId)
+    const earlier = this.#lost.take(name)
+    const id = earlier ?? randomHex(16)
+    headers.set(HEADERS.callId, id)
+    try {
+      const response = await this.#proxy({ method: 'POST', headers, body, signal: request.signal })
+      if (earlier && response.status >= 400) this.#lost.add(name, id)
+      return response
+    } catch (error) {
+      if (earlier || !(error instanceof GatewayError)) this.#lost.add(name, id)
+      throw error
     }
   }
 
@@ -108,6 +105,26 @@ export class GatewaySession {
   /** Gives the session up for good. */
   async revoke(): Promise<void> {
     await this.#transport.call('DELETE', sessionPath(this.id))
+  }
+
+  async #proxy(call: RequestInit): Promise<Response> {
+    for (let used: string | undefined; ; ) {
+      if (this.#revoked) throw this.#revoked
+      const response = await this.#transport.send('/proxy', call)
+      const url = response.headers.get(HEADERS.source)
+      if (url !== null) return Object.defineProperty(response, 'url', { value: url })
+
+      const error = await failureOf(response)
+      if (error instanceof GatewayGrantRevokedError) this.#revoked = error
+      if (!(error instanceof GatewaySoftLimitError)) throw error
+      // The same token again means that the budget was not raised, whatever the callback said.
+      const isRepeat = error.softLimit.continueToken === used
+      if (isRepeat || !(await this.#ask(error.softLimit))) {
+        this.#question = undefined
+        throw error
+      }
+      used = error.softLimit.continueToken
+    }
   }
 
   #ask(limit: SoftLimit): Promise<boolean> {

@@ -40,15 +40,22 @@ export class Transport {
     this.#secret = secret?.trim()
   }
 
-  /** @param init Without a signal of the caller's, the call has a time limit. */
-  send(path: string, { signal, ...init }: RequestInit): Promise<Response> {
+  /**
+   * Resolves once the whole body has arrived.
+   *
+   * @param init Without a signal of the caller's, the call has a time limit.
+   */
+  async send(path: string, { signal, ...init }: RequestInit): Promise<Response> {
     const headers = new Headers(init.headers)
     if (this.#secret) headers.set('authorization', `Bearer ${this.#secret}`)
     const bounded = { ...init, headers, signal: signal ?? AbortSignal.timeout(CALL_TIMEOUT_MS) }
-    return this.#fetch(this.#url + path, { ...bounded, redirect: 'manual' }).catch(() => {
+    try {
+      const response = await this.#fetch(this.#url + path, { ...bounded, redirect: 'manual' })
+      return new Response(response.body && (await response.arrayBuffer()), response)
+    } catch {
       signal?.throwIfAborted()
       throw new UnreachableError('the gateway gave no answer')
-    })
+    }
   }
 
   async call<Answer>(method: string, path: string, body?: object): Promise<Answer> {

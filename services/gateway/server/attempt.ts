@@ -9,7 +9,7 @@ import type { Hex } from '../../../client/core/bytes.js'
 import { HttpError } from '../../../facilitators/http/errors.js'
 import { fromColumn, toColumn } from '../../../facilitators/storage/json.js'
 import type { Order, Payments } from './payments.js'
-import type { PaymentRow, Query } from './schema.js'
+import type { PaymentRow, Query, Store } from './schema.js'
 import { demandActive, type Session } from './session.js'
 import type { Sessions } from './sessions.js'
 import type { Wallets } from './wallets.js'
@@ -17,6 +17,7 @@ import type { Wallets } from './wallets.js'
 const LOOK_EVERY_MS = 50
 
 export interface Parts {
+  readonly store: Store
   readonly sessions: Sessions
   readonly payments: Payments
   readonly wallets: Wallets
@@ -31,6 +32,8 @@ export interface Wish {
   readonly purchase: string
   /** Whether the caller named the purchase, which is then paid for once at most. */
   readonly isNamed: boolean
+  /** A call is paid for once at most too. Its id comes again only if its answer was lost. */
+  readonly callId?: string
   readonly purpose?: string
   /** Aborts when the caller has gone. */
   readonly signal: AbortSignal
@@ -62,17 +65,21 @@ export class Attempt {
    * alive shows only when its lease is renewed or runs out, so this waits for either.
    */
   async claim(): Promise<JournalEntry | undefined> {
-    const { sessions, isRunning } = this.parts
+    const { store, sessions, isRunning } = this.parts
+    // Most purchases have no past, and need not wait for the lock to learn that.
+    if ((await this.#rows(store.query)).length === 0) return undefined
     const firstSeen = new Map<string, number>()
     const isInDoubt = ({ holder, held_until }: PaymentRow): boolean => {
       if (!firstSeen.has(holder)) firstSeen.set(holder, held_until)
       return !isRunning(holder) && firstSeen.get(holder) === held_until
     }
     const look = async (db: Query): Promise<boolean> => {
-      const rows = (await this.#rows(db)).filter(({ entry, delivered }) => entry && !delivered)
+      const signed = (await this.#rows(db)).filter(({ entry }) => entry)
+      const own = signed.find((row) => row.call_id === this.wish.callId)
+      const rows = own ? [own] : signed.filter(({ delivered }) => !delivered)
       const free = rows.find((row) => row.held_until < Date.now() && !isRunning(row.holder))
-      if (!free) return !rows.some(isInDoubt)
-      const mine = db.updateTable('gateway_payments').set(this.#lease())
+      if (!free) return !own && !rows.some(isInDoubt)
+      const mine = db.updateTable('gateway_payments').set({ ...this.#lease(), delivered: 0 })
       await mine.where('reference', '=', free.reference).execute()
       this.#row = free
       return true
@@ -98,7 +105,7 @@ export class Attempt {
       demandActive(session)
       this.wish.signal.throwIfAborted()
       // Another attempt may have gone ahead while this one stalled past its lease.
-      if (this.wish.isNamed) this.#demandFirst((await this.#rows(db)).filter((row) => row.entry))
+      this.#demandFirst((await this.#rows(db)).filter((row) => row.entry))
       const rows = db.updateTable('gateway_payments').set({ entry }).returningAll()
       const row = await rows.where('reference', '=', signed.payment.reference).executeTakeFirst()
       if (row) return row
@@ -147,8 +154,11 @@ export class Attempt {
   }
 
   #demandFirst(rows: readonly PaymentRow[]): void {
-    // A reservation that nobody holds was never signed, and is about to be released.
-    const other = rows.find(({ entry, held_until }) => entry || held_until >= Date.now())
+    const { isNamed, callId } = this.wish
+    const other = rows
+      .filter((row) => isNamed || row.call_id === callId)
+      // A reservation that nobody holds was never signed, and is about to be released.
+      .find(({ entry, held_until }) => entry || held_until >= Date.now())
     if (!other) return
     if (other.receipt) this.receiptId = other.reference
     throw other.receipt || other.delivered
@@ -157,16 +167,17 @@ export class Attempt {
   }
 
   #rows(db: Query): Promise<PaymentRow[]> {
-    const { purchase, isNamed } = this.wish
+    const { purchase, isNamed, callId = '' } = this.wish
     const rows = db.selectFrom('gateway_payments').selectAll().where('purchase', '=', purchase)
-    return (isNamed ? rows : rows.where('delivered', '=', 0)).execute()
+    return (isNamed ? rows : rows.where((is) => is.or({ delivered: 0, call_id: callId }))).execute()
   }
 
   #entry(): JournalEntry | undefined {
     return this.#row?.entry ? fromColumn(this.#row.entry) : undefined
   }
 
-  #lease(): Pick<PaymentRow, 'holder' | 'held_until'> {
-    return { holder: this.id, held_until: Date.now() + this.parts.leaseMs }
+  #lease(): Pick<PaymentRow, 'call_id' | 'holder' | 'held_until'> {
+    const call_id = this.wish.callId ?? null
+    return { call_id, holder: this.id, held_until: Date.now() + this.parts.leaseMs }
   }
 }

@@ -52,7 +52,7 @@ export class Buyer {
     this.payments = new Payments(store, sessions, wallets, keys, payer)
     const isRunning = (id: string): boolean =>
       this.#attempts.get(this.#nameOf(id))?.isAbandoned === false
-    this.#parts = { sessions, payments: this.payments, wallets, payer, leaseMs, isRunning }
+    this.#parts = { store, sessions, payments: this.payments, wallets, payer, leaseMs, isRunning }
   }
 
   /** @param work Gives whether the goods have gone out to the caller. */

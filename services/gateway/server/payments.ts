@@ -54,7 +54,7 @@ export class Payments {
     db: Query,
     session: Session,
     order: Order,
-    hold: Pick<PaymentRow, 'purchase' | 'holder' | 'held_until'>,
+    hold: Pick<PaymentRow, 'purchase' | 'call_id' | 'holder' | 'held_until'>,
   ): Promise<PaymentRow> {
     demandActive(session)
     await this.#demandDailyRoom(db, session, order)

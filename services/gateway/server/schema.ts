@@ -28,6 +28,8 @@ export interface PaymentRow {
   session_id: string
   /** The same for each attempt at one purchase. */
   purchase: string
+  /** Of the last attempt, if its caller gave one. */
+  call_id: string | null
   merchant: string
   payee: string
   amount: string
@@ -77,11 +79,12 @@ export const SCHEMA: Schema = {
         revoked_at bigint)`,
       'create index gateway_sessions_expiry on gateway_sessions (grant_id, expires_at)',
       `create table gateway_payments (
-        reference text primary key, session_id text not null, purchase text not null,
+        reference text primary key, session_id text not null, purchase text not null, call_id text,
         merchant text not null, payee text not null, amount text not null, purpose text,
         sba text not null, entry text, receipt text, sequence integer, delivered integer not null,
         holder text not null, held_until bigint not null, created_at bigint not null)`,
       'create index gateway_payments_purchase on gateway_payments (purchase, delivered)',
+      'create index gateway_payments_call on gateway_payments (purchase, call_id)',
       'create index gateway_payments_time on gateway_payments (session_id, created_at)',
       'create unique index gateway_payments_order on gateway_payments (session_id, sequence)',
       'create index gateway_payments_holder on gateway_payments (holder)',

@@ -31,6 +31,7 @@ const headersSchema = z.object({
   [HEADERS.purpose]: purposeSchema.optional(),
   [HEADERS.maxAmount]: minor.or(z.literal('0')).optional(),
   [HEADERS.purchaseId]: z.string().min(1).max(256).optional(),
+  [HEADERS.callId]: z.string().min(1).max(64).optional(),
 })
 
 export interface Target extends Omit<Wish, 'signal'> {
@@ -79,6 +80,7 @@ export async function targetOf(
     purpose,
     purchase: purchase.digest('hex'),
     isNamed: name !== undefined,
+    callId: asked[HEADERS.callId],
     maxAmount: most === undefined ? undefined : BigInt(most) * scale,
   }
 }
