@@ -1,9 +1,9 @@
 import { connect } from '../../client/connect.js'
-import { InputError } from '../../client/core/errors.js'
+import { InputError, UnreachableError } from '../../client/core/errors.js'
 import { familyOf } from '../../client/core/family.js'
 import { type ChainConfig, readSentinelConfig } from '../../services/sentinel/config.js'
 import { openSentinel } from '../../services/sentinel/sentinel.js'
-import type { EventType, SentinelEvent, Watch } from '../../services/sentinel/types.js'
+import type { EventType, SentinelEvent, Unopened, Watch } from '../../services/sentinel/types.js'
 import { loadKey } from '../inputs.js'
 import { type OutputOptions, plain } from '../output.js'
 
@@ -28,6 +28,21 @@ async function openWatch(config: ChainConfig): Promise<Watch[]> {
   return (chain.gates ?? [chain]).map((one) => ({ chain: one, owner, guardian, tokens, rules }))
 }
 
+/** A mistake in the configuration stops the start. A node that is down leaves the others guarded. */
+async function openAll(
+  chains: readonly ChainConfig[],
+): Promise<{ watches: Watch[]; unopened: Unopened[] }> {
+  const unopened: Unopened[] = []
+  const opened = chains.map((config) =>
+    openWatch(config).catch((error: unknown) => {
+      if (!(error instanceof UnreachableError)) throw error
+      unopened.push({ network: config.network, owner: config.owner, open: () => openWatch(config) })
+      return []
+    }),
+  )
+  return { watches: (await Promise.all(opened)).flat(), unopened }
+}
+
 function printEvent(event: SentinelEvent, { json }: OutputOptions): void {
   const { timestamp, type, text, data } = event
   const subject = data.grant ?? data.network
@@ -42,7 +57,7 @@ export async function watch(
   const { chains, intervalMs, ...config } = await readSentinelConfig(path)
   const sentinel = await openSentinel({
     ...config,
-    watches: (await Promise.all(chains.map(openWatch))).flat(),
+    ...(await openAll(chains)),
     onEvent: (event) => printEvent(event, options),
     onProblem(message) {
       console.error(`warning: ${plain(message)}`)

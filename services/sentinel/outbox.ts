@@ -9,7 +9,7 @@ import { toJson } from '../../client/core/wire.js'
 import type { Database } from '../../facilitators/storage/database.js'
 import { messageOf, type Problems } from './problems.js'
 import type { Tables } from './schema.js'
-import type { Notice, Receiver, SentinelEvent, Watch } from './types.js'
+import type { Notice, Receiver, SentinelEvent } from './types.js'
 
 export const LOCK = 'sentinel'
 
@@ -32,9 +32,8 @@ export class Outbox {
   /** Within the caller's transaction, which holds `LOCK`. */
   async add(
     db: Kysely<Tables>,
-    { chain, owner }: Watch,
+    subject: SentinelEvent['data'],
     notices: readonly Notice[],
-    grant?: string,
   ): Promise<void> {
     if (notices.length === 0) return
     let { latest } = await db.selectFrom('sentinel_sequence').selectAll().executeTakeFirstOrThrow()
@@ -46,7 +45,7 @@ export class Outbox {
         type,
         timestamp: new Date(this.now()).toISOString(),
         text,
-        data: { network: chain.network, owner, grant, ...data },
+        data: { ...subject, ...data },
       }
       const row = { id: event.id, sequence: latest, body: toJson(event), attempts: 0, due: 0 }
       for (const { id: receiver } of this.receivers) {
@@ -57,6 +56,12 @@ export class Outbox {
       }
     }
     await db.updateTable('sentinel_sequence').set({ latest }).execute()
+  }
+
+  /** An event that moves no cursor. */
+  async announce(subject: SentinelEvent['data'], notice: Notice): Promise<void> {
+    await this.database.exclusive(LOCK, (db) => this.add(db, subject, [notice]))
+    this.wake()
   }
 
   /** Starts sending what is due, to each receiver that is not being sent to. */

@@ -1,17 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { DAY } from '../../client/core/time.js'
 import { openDatabase } from '../../facilitators/storage/database.js'
+import { Latecomer } from './latecomer.js'
 import { Outbox } from './outbox.js'
 import { Problems } from './problems.js'
 import { SCHEMA, type Tables } from './schema.js'
 import { WatchStore } from './store.js'
-import type { Receiver, SentinelEvent, Thresholds, Watch } from './types.js'
+import type { Receiver, SentinelEvent, Thresholds, Unopened, Watch } from './types.js'
 import { Watcher } from './watcher.js'
 
 export interface SentinelOptions {
   /** An SQLite file, `:memory:`, or a `postgres://` URL. */
   readonly database: string
   readonly watches: readonly Watch[]
+  /** Tried at each round, and followed once they open. */
+  readonly unopened?: readonly Unopened[]
   readonly webhooks?: readonly Receiver[]
   readonly thresholds?: Partial<Thresholds>
   /** Gets each event at least once, as a webhook does. */
@@ -33,7 +36,7 @@ export interface Sentinel {
 }
 
 export async function openSentinel(options: SentinelOptions): Promise<Sentinel> {
-  const { watches, webhooks = [], onEvent, onProblem, now = Date.now } = options
+  const { watches, unopened = [], webhooks = [], onEvent, onProblem, now = Date.now } = options
   const { percent = 80, expiry = DAY } = options.thresholds ?? {}
   const output: Receiver = {
     id: 'output',
@@ -43,10 +46,12 @@ export async function openSentinel(options: SentinelOptions): Promise<Sentinel> 
   const database = await openDatabase<Tables>(options.database, SCHEMA)
   const problems = new Problems(onProblem)
   const outbox = new Outbox(database, [output, ...webhooks], problems, now)
-  const watchers = watches.map(
-    (watch) =>
-      new Watcher(new WatchStore(database, outbox, watch), { percent, expiry }, problems, now),
-  )
+  const watcherOf = (watch: Watch): Watcher =>
+    new Watcher(new WatchStore(database, outbox, watch), { percent, expiry }, problems, now)
+  const watchers = [
+    ...watches.map(watcherOf),
+    ...unopened.map((one) => new Latecomer(one, watcherOf, outbox, problems, now)),
+  ]
   const orphans = await outbox.orphans()
   if (orphans > 0) onProblem(`${orphans} events wait for a webhook that is no longer configured`)
 

@@ -49,9 +49,9 @@ export class WatchStore {
     return rows.map(({ id, ended }) => ({ id, isEnded: Boolean(ended) }))
   }
 
-  async announce(notice: Notice): Promise<void> {
-    await this.database.exclusive(LOCK, (db) => this.outbox.add(db, this.watch, [notice]))
-    this.outbox.wake()
+  announce(notice: Notice): Promise<void> {
+    const { chain, owner } = this.watch
+    return this.outbox.announce({ network: chain.network, owner }, notice)
   }
 }
 
@@ -98,12 +98,13 @@ export class GrantStore {
   async commit(change: Change): Promise<void> {
     const { database, outbox, watch } = this.store
     const { notices } = change
+    const subject = { network: watch.chain.network, owner: watch.owner, grant: this.id }
     const write = async (db: Kysely<Tables>): Promise<void> => {
       if (((await this.#row(db))?.revision ?? 0) !== this.#revision) {
         throw new UnreachableError('another sentinel is following it with the same database')
       }
       await this.#write(db, change)
-      await outbox.add(db, watch, notices, this.id)
+      await outbox.add(db, subject, notices)
     }
     await database.exclusive(LOCK, write, { durable: notices.length > 0 })
     this.#revision++

@@ -29,6 +29,14 @@ export interface Watch {
   readonly tokens: readonly Token[]
 }
 
+/** One owner on a chain whose node has not answered yet. */
+export interface Unopened {
+  readonly network: string
+  readonly owner: string
+  /** A watch for each of the chain's gates. */
+  open(): Promise<readonly Watch[]>
+}
+
 export interface Thresholds {
   /** A budget or limit is nearly spent from this share of it. */
   readonly percent: number

@@ -2,11 +2,18 @@ import { MINUTE } from '../../client/core/time.js'
 import { type Context, Follower } from './follow.js'
 import { messageOf, type Problems } from './problems.js'
 import { GrantStore, type WatchStore } from './store.js'
-import type { Thresholds } from './types.js'
+import type { Notice, Thresholds } from './types.js'
 
-const STALL_MS = 2 * MINUTE * 1_000
+export const STALL_MS = 2 * MINUTE * 1_000
 const PARALLEL_GRANTS = 16
 const LISTING = 'listing'
+
+export const RECOVERED: Notice = { type: 'watch.recovered', text: 'the sentinel sees again' }
+
+export function stalled(reason: string): Notice {
+  const text = `THE SENTINEL CANNOT SEE, so its rules may not fire: ${reason}`
+  return { type: 'watch.stalled', text, data: { reason } }
+}
 
 /** Follows one owner's grants on one chain, and says when it cannot. */
 export class Watcher {
@@ -103,7 +110,9 @@ export class Watcher {
   async #start(key: string, task: () => Promise<void>): Promise<void> {
     if (this.#busy.has(key)) return
     const { chain, owner } = this.store.watch
-    const subject = `${key === LISTING ? `the grants of ${owner}` : `grant ${key}`} on ${chain.network}`
+    const what =
+      key === LISTING ? `the grants of ${owner} at the gate ${chain.gate}` : `grant ${key}`
+    const subject = `${what} on ${chain.network}`
     if (!this.#readAt.has(key)) this.#readAt.set(key, this.now())
     const running = task()
       .then(
@@ -125,13 +134,9 @@ export class Watcher {
     const [late] = [...this.#readAt].find(([, at]) => this.now() - at >= STALL_MS) ?? []
     if (this.#isClosed || this.#isStalled === (late !== undefined)) return
     this.#isStalled = late !== undefined
-    if (late === undefined) {
-      return this.store.announce({ type: 'watch.recovered', text: 'the sentinel sees again' })
-    }
+    if (late === undefined) return this.store.announce(RECOVERED)
     const silence =
       late === LISTING ? 'the node shows no new block' : `grant ${late} is still being read`
-    const reason = this.#failures.get(late) ?? silence
-    const text = `THE SENTINEL CANNOT SEE, so its rules may not fire: ${reason}`
-    await this.store.announce({ type: 'watch.stalled', text, data: { reason } })
+    await this.store.announce(stalled(this.#failures.get(late) ?? silence))
   }
 }

@@ -1,9 +1,10 @@
 import { createTestClient, http } from 'viem'
 import { describe, expect, it } from 'vitest'
-import { play } from '../../cli/demo/sentinel.js'
 import { DAY, HOUR, MINUTE } from '../../client/core/time.js'
+import { grantgate } from '../cli/support.js'
 import { newDatabase, STORES } from '../engine/support.js'
 import { startStockFacilitator, startStrangerMerchant } from '../float/stock.js'
+import { newFolder } from '../support/folder.js'
 import { SEND } from '../support/http.js'
 import { CHAINS, USDC, useLocalnet } from '../support/localnet.js'
 import { forwardAll, newSentinelScene, recorder } from './support.js'
@@ -301,7 +302,7 @@ describe('a reorganisation', () => {
 })
 
 it('plays its demo on both chains', async () => {
-  const told: string[] = []
-  await play(net, async (_, run) => void told.push(await run()))
-  expect(told.filter((text) => text.includes('the sentinel paused it'))).toHaveLength(2)
+  const { status, stdout } = await grantgate(newFolder(), ['demo', 'sentinel'])
+  expect(status).toBe(0)
+  expect(stdout.match(/the sentinel paused it/g)).toHaveLength(2)
 })
