@@ -2,8 +2,10 @@ import { z } from 'zod'
 import { memoryJournal } from '../../client/agent/journal.js'
 import { Payer } from '../../client/agent/payer.js'
 import type { Chain } from '../../client/chain/chain.js'
+import { evidenceOf } from '../../client/chain/evidence.js'
 import { denyReclaimed } from '../../client/chain/explain.js'
 import {
+  type Decision,
   deny,
   REASONS,
   REQUIRE_VALIDATION,
@@ -11,10 +13,10 @@ import {
   reasonOf,
 } from '../../client/core/decision.js'
 import { InputError, quote } from '../../client/core/errors.js'
-import { floatHolder } from '../../client/core/grant.js'
+import { floatHolder, type Payment } from '../../client/core/grant.js'
 import type { GrantFile } from '../../client/core/grant-file.js'
 import { formatAmount, parseAmount, SMALLEST_UNITS } from '../../client/core/money.js'
-import { limitStatuses, standstill } from '../../client/core/rules.js'
+import { decideFromFloat, limitStatuses, standstill } from '../../client/core/rules.js'
 import { formatTime, formatWindow } from '../../client/core/time.js'
 import type { Owner } from '../../client/owner/owner.js'
 import { firstOf, MAX_ITEMS } from './bounds.js'
@@ -69,6 +71,20 @@ async function describeGrant(chain: Chain, file: GrantFile, latest: number): Pro
   }
 }
 
+/** With the gate's decision on the least top-up that the purchase needs. */
+async function checkFromFloat(payer: Payer<unknown>, payment: Payment): Promise<Decision> {
+  const { chain, grant: file } = payer
+  const holder = floatHolder(file)
+  const [grant, evidence, { balance }] = await Promise.all([
+    chain.grant(file.id),
+    evidenceOf(chain, file.terms, payment),
+    chain.funds(holder, file.terms.token),
+  ])
+  const decision = grant.terms ? decideFromFloat(grant, payment, evidence) : denyReclaimed(grant)
+  if (decision.kind !== 'allow' || balance >= payment.amount) return decision
+  return chain.check(await payer.payment({ payee: holder, amount: payment.amount - balance }))
+}
+
 export function grantTools(chain: Chain, grant: GrantFile): Tool[] {
   const { token } = grant
   // It only fills payments in, which takes no key.
@@ -90,12 +106,19 @@ export function grantTools(chain: Chain, grant: GrantFile): Tool[] {
     }),
     tool('simulate_payment', {
       description:
-        'Ask whether the grant would allow a payment now, without paying. A denial says why, what is left and when it resets.',
+        'Ask whether the grant would allow a payment now, without paying. A denial says why, what is left and when it resets. If the grant has a float, fromFloat is the decision for merchants that do not use the gate, and for any once the budget or a limit is used up.',
       annotations: READS,
       input: { payee: address, amount: amount.describe(`In ${token.symbol}, such as "0.25"`) },
       async run({ payee, amount }) {
         const payment = await payer.payment({ payee, amount: parseAmount(amount, token) })
-        return describeDecision(await chain.check(payment), token)
+        const [direct, fromFloat] = await Promise.all([
+          chain.check(payment),
+          grant.terms.float ? checkFromFloat(payer, payment) : undefined,
+        ])
+        return {
+          ...describeDecision(direct, token),
+          fromFloat: fromFloat && describeDecision(fromFloat, token),
+        }
       },
     }),
   ]

@@ -7,14 +7,17 @@ import { Client } from '@modelcontextprotocol/sdk/client/index.js'
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js'
 import { InMemoryTransport } from '@modelcontextprotocol/sdk/inMemory.js'
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { play } from '../../cli/demo/mcp.js'
+import { commitPolicy } from '../../client/anchoring/commit.js'
+import { AnchorQueue } from '../../client/anchoring/queue.js'
 import { Attestor } from '../../client/attestor/attestor.js'
 import { kindOf } from '../../client/audit/verify.js'
 import { familyOf } from '../../client/core/family.js'
 import { formatGrantFile } from '../../client/core/grant-file.js'
 import { DAY, formatTime } from '../../client/core/time.js'
+import { commitmentOf, exportStatement, formatStatement } from '../../client/index.js'
 import { signIntent } from '../../client/proofs/intent.js'
 import { mcpServer } from '../../services/mcp/server.js'
+import { grantgate } from '../cli/support.js'
 import { startStockFacilitator, startStrangerMerchant } from '../float/stock.js'
 import { newFolder } from '../support/folder.js'
 import { serve, signal } from '../support/http.js'
@@ -149,6 +152,46 @@ describe.each(CHAINS)('on %s', (name) => {
     expect([await earned(), (await call('get_grant')).floatHolds]).toEqual([USDC, '2 USDC'])
     const { proof } = await call('attest_call', { call: { url }, purchase, anchor: true })
     expect(await call('verify_bundle', { proof })).toMatchObject({ verdict: 'passed' })
+  })
+
+  it('simulates a purchase from the float, with the top-up that it needs', async () => {
+    const limits = [{ window: DAY, maxAmount: 4n * USDC }]
+    const parties = await scene(net[name], { float: 3n * USDC, limits })
+    const { start, payee } = parties
+    const url = await startStrangerMerchant(
+      parties,
+      await startStockFacilitator(parties),
+      2n * USDC,
+    )
+    const { call } = await start({ sites: [url], facilitator: net.facilitatorUrl })
+    const simulate = async (amount) => {
+      const { decision, fromFloat } = await call('simulate_payment', { payee, amount })
+      return [decision, fromFloat.reason ?? fromFloat.decision]
+    }
+    expect(await simulate('3.5')).toEqual(['allow', 'FloatExceeded'])
+    await call('fetch_paid', { url, max_amount: '2' })
+    expect(await simulate('2')).toEqual(['deny', 'allow'])
+    expect(await simulate('2.000001')).toEqual(['deny', 'SpendingDailyExceeded'])
+  })
+
+  it('verifies a statement and a commitment, and neither once changed', async () => {
+    const { start, chain, keys, grant, folder } = await scene(net[name])
+    const { call } = await start()
+    const verdict = async (bundle) => (await call('verify_bundle', { bundle })).verdict
+    await call('fetch_paid', order('/weather'))
+    const statement = formatStatement(await exportStatement(chain, grant))
+    expect(await verdict(statement)).toBe('passed')
+    expect(await verdict(statement.replace(/("amount": ?")10000/, '$19000'))).toBe('failed')
+
+    const file = await commitPolicy(
+      { most: 1 },
+      { submitMode: 'full-document', now: net.clock.now() },
+    )
+    const queue = new AnchorQueue({ folder, chain, signer: keys.owner.signer })
+    expect(await verdict(JSON.stringify(file))).toBe('unchecked')
+    const anchored = JSON.stringify({ ...file, inclusion: await queue.anchor(commitmentOf(file)) })
+    expect(await verdict(anchored)).toBe('passed')
+    expect(await verdict(anchored.replace('"most":1', '"most":2'))).toBe('failed')
   })
 
   it('pauses, resumes and revokes as the owner', async () => {
@@ -338,8 +381,8 @@ describe('the command', () => {
 })
 
 it('plays its demo on both chains', async () => {
-  const told = []
-  await play(net, async (_, run) => void told.push(await run()))
-  expect(told.filter((line) => /^proof 0x\w+ passes$/.test(line))).toHaveLength(2)
-  expect(told).toHaveLength(14)
+  const { status, stdout } = await grantgate(newFolder(), ['demo', 'mcp'])
+  expect(status).toBe(0)
+  expect(stdout.match(/^ +proof 0x\w+ passes$/gm)).toHaveLength(2)
+  expect(stdout.match(/✓/g)).toHaveLength(14)
 })
