@@ -1,17 +1,17 @@
-// Rewrites examples/audit/statement.json and its checkpoint, from five days on a localnet.
+// Rewrites the sample statement of five days, and its checkpoint: npx tsx scripts/samples/statement.ts
 
 import { mkdir, readFile, writeFile } from 'node:fs/promises'
-import { Agent } from '../client/agent/agent.js'
-import { formatCheckpoint, questionsOf } from '../client/audit/index.js'
-import { formatStatement } from '../client/audit/statement/format.js'
-import { takeCheckpoint } from '../client/checkpoint/checkpoint.js'
-import { DAY, HOUR } from '../client/core/time.js'
-import { Owner } from '../client/owner/owner.js'
-import { parsePolicy } from '../client/policy/parse.js'
-import { exportStatement } from '../client/statement/export.js'
-import { startLocalnet } from '../localnet/localnet.js'
+import { Agent } from '../../client/agent/agent.js'
+import { formatCheckpoint, questionsOf } from '../../client/audit/index.js'
+import { formatStatement } from '../../client/audit/statement/format.js'
+import { takeCheckpoint } from '../../client/checkpoint/checkpoint.js'
+import { DAY, HOUR } from '../../client/core/time.js'
+import { Owner } from '../../client/owner/owner.js'
+import { parsePolicy } from '../../client/policy/parse.js'
+import { exportStatement } from '../../client/statement/export.js'
+import { startLocalnet } from '../../localnet/localnet.js'
 
-const EXAMPLES = new URL('../examples/', import.meta.url)
+const EXAMPLES = new URL('../../examples/', import.meta.url)
 const DAYS = [
   ['/weather', '/report'],
   ['/report', '/report', '/weather'],
