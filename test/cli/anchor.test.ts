@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { beforeAll, expect, it } from 'vitest'
 import { commitmentOf } from '../../client/audit/commitment/format.js'
 import { randomHex } from '../../client/core/bytes.js'
+import { MerkleTree } from '../../client/core/merkle.js'
 import { keyOf, writeKeyFile } from '../../client/files/keys.js'
 import { hashTrustBundle } from '../../client/mpcp/digest.js'
 import { secretOf } from '../../localnet/keys.js'
@@ -76,4 +77,40 @@ it("publishes a bundle's file, refuses an older one, and shows its revocation", 
     expiresAt,
     standing: 'revoked',
   })
+})
+
+it('queues bare hashes, flushes them, and shows each under its root', async () => {
+  const anchor = anchorOn('solana')
+  const [one, other] = [randomHex(32), randomHex(32)]
+  const tree = new MerkleTree([one, other])
+  expect((await anchor(`add ${one} ${other.slice(2)}`)).stdout).toBe('Waiting for a root: 2\n')
+  expect((await anchor('flush')).stdout).toContain(`2 commitments under root ${tree.root}`)
+
+  const show = (leaf: string) => anchor(`show ${tree.root} ${leaf} ${tree.proof(one)} --json`)
+  expect(JSON.parse((await show(one)).stdout)).toMatchObject({ included: true })
+  expect((await show(other)).status).toBe(1)
+})
+
+it("anchors a root of one's own, and registers where it is", async () => {
+  const anchor = anchorOn('evm')
+  const { chain, keys } = net.evm
+  const root = randomHex(32)
+  const unsigned = await anchor(`root ${root} --unsigned ${keys.owner.address}`)
+  expect(unsigned.stdout).toContain(root.slice(2))
+  expect(await anchor(`show ${root}`)).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('is not anchored'),
+  })
+  const anchored = JSON.parse((await anchor(`root ${root} --json`)).stdout)
+  expect(anchored).toEqual({
+    network: chain.network,
+    root,
+    ...(await chain.anchors.anchoring(root)),
+  })
+
+  await anchor(`register ${root} --network base --block 7`)
+  const located = await anchor(`locate ${root} ${keys.agent.address} ${keys.owner.address} --json`)
+  expect(JSON.parse(located.stdout)).toMatchObject([
+    { registrar: keys.owner.address, network: 'eip155:8453', block: 7 },
+  ])
 })
