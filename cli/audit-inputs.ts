@@ -1,5 +1,6 @@
 // From an auditor's arguments to files and chain facts.
 
+import { parseCheckpoint } from '../client/audit/checkpoint.js'
 import { MAX_FILE_BYTES } from '../client/audit/input.js'
 import type { Kind } from '../client/audit/kind.js'
 import { kindOf, objectOf } from '../client/audit/verify.js'
@@ -21,6 +22,10 @@ export async function loadObject(path: string): Promise<JsonObject> {
   return objectOf(await readText(path, MAX_FILE_BYTES))
 }
 
+export async function loadCheckpoint(path?: string): Promise<Checkpoint | undefined> {
+  return path === undefined ? undefined : parseCheckpoint(await readText(path, MAX_FILE_BYTES))
+}
+
 /** Our own files name their format, and MPCP's do not. */
 export async function recognise(file: JsonObject, options: MpcpOptions): Promise<Kind> {
   const isOurs = typeof file.format === 'string' && file.format.startsWith('grantgate/')
@@ -31,6 +36,7 @@ export async function recognise(file: JsonObject, options: MpcpOptions): Promise
 export async function askNodes(
   questions: readonly Questions[],
   { rpc, gate, anchors, chains: path }: AuditOptions,
+  asOf?: Checkpoint,
 ): Promise<Checkpoint> {
   const [{ readChains }, { takeCheckpoint }] = await Promise.all([
     import('../client/checkpoint/chains-file.js'),
@@ -51,5 +57,5 @@ export async function askNodes(
     const how = isFirst ? 'with --rpc URL, or in a --chains file' : 'in a --chains file'
     throw new InputError(`this needs a node of ${network}: name yours ${how}`)
   })
-  return takeCheckpoint(questions, Object.fromEntries(chains))
+  return takeCheckpoint(questions, Object.fromEntries(chains), { asOf })
 }

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs'
 import { extname } from 'node:path'
-import { parseCheckpoint } from '../../client/audit/checkpoint.js'
 import { MAX_FILE_BYTES, readJson } from '../../client/audit/input.js'
 import { provedCurrency } from '../../client/audit/statement/contents.js'
 import {
@@ -18,7 +17,9 @@ import type { Statement } from '../../client/core/statement.js'
 import { parse } from '../../client/core/wire.js'
 import { readText } from '../../client/files/text.js'
 import { createFile } from '../../client/files/write.js'
+import { statementAsOf } from '../../client/statement/as-of.js'
 import { exportStatement } from '../../client/statement/export.js'
+import { loadCheckpoint } from '../audit-inputs.js'
 import { chainOf, type GrantArgument, type NodeOptions, readGrantArgument } from '../inputs.js'
 import { plain, print } from '../output.js'
 import { formatCsv } from '../statement/csv.js'
@@ -35,6 +36,7 @@ interface Options extends NodeOptions {
   readonly out?: string
   readonly format?: keyof typeof FORMATS
   readonly checkpoint?: string
+  readonly asOf?: string
   readonly quiet?: boolean
 }
 
@@ -72,13 +74,12 @@ export async function statement(argument: string, options: Options): Promise<voi
   if (out !== undefined && existsSync(out)) {
     throw new InputError(`${out} already exists, and is never overwritten`)
   }
-  const checkpoint =
-    options.checkpoint === undefined
-      ? undefined
-      : parseCheckpoint(await readText(options.checkpoint, MAX_FILE_BYTES))
+  const checkpoint = await loadCheckpoint(options.asOf ?? options.checkpoint)
   const source = await readSource(argument)
   const isSaved = 'receipts' in source
-  const statement = isSaved ? source : await fromNode(source, options)
+  const whole = isSaved ? source : await fromNode(source, options)
+  const statement =
+    checkpoint && options.asOf !== undefined ? statementAsOf(whole, checkpoint) : whole
 
   const report = verifyStatement(statement, checkpoint)
   // A saved statement may be a stranger's, whose decimals could make 5,000 read as 5.

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto'
 import { appendFile } from 'node:fs/promises'
 import { z } from 'zod'
-import { parseCheckpoint } from '../../client/audit/checkpoint.js'
 import { MAX_FILE_BYTES } from '../../client/audit/input.js'
 import type { Report } from '../../client/audit/report.js'
 import { objectOf } from '../../client/audit/verify.js'
@@ -12,7 +11,7 @@ import { formatTime } from '../../client/core/time.js'
 import { readText } from '../../client/files/text.js'
 import { errorCode } from '../../client/files/write.js'
 import { parseInstant } from '../../client/policy/times.js'
-import { type AuditOptions, askNodes, recognise } from '../audit-inputs.js'
+import { type AuditOptions, askNodes, loadCheckpoint, recognise } from '../audit-inputs.js'
 import { print } from '../output.js'
 import { renderReport } from '../report.js'
 
@@ -70,11 +69,9 @@ export async function verify(path: string, options: Options): Promise<void> {
   const { file, sha256 } = await load(path, options.appendLog !== undefined)
   const kind = await recognise(file, options)
   const keys = await loadKeys(options.providerKeys)
-  let checkpoint: Checkpoint | undefined
-  if (options.online) checkpoint = await askNodes(kind.questions(file), options)
-  else if (options.checkpoint !== undefined) {
-    checkpoint = parseCheckpoint(await readText(options.checkpoint, MAX_FILE_BYTES))
-  }
+  const checkpoint = options.online
+    ? await askNodes(kind.questions(file), options)
+    : await loadCheckpoint(options.checkpoint)
 
   const report = await kind.verify(file, { checkpoint, now, keys })
   const valid =

@@ -35,6 +35,10 @@ export function addAudit(root: Command): void {
     .command('checkpoint')
     .description('ask your own nodes, past finality, for the facts that files are verified against')
     .argument('<files...>', 'what you will verify, or grant files')
+    .option(
+      '--as-of <checkpoint>',
+      "keep this earlier one's block, and add the files' transactions",
+    )
     .option('--out <file>', 'where to write it (default: standard output)')
   withMpcpKeys(withAuditorsNodes(checkpoint)).action(async (files, options) =>
     (await import('../commands/checkpoint.js')).checkpoint(files, options),

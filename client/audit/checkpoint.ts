@@ -64,7 +64,11 @@ const chainFacts = z.strictObject({
   block: count,
   time,
   gates: z.array(name),
-  grants: answers(z.strictObject({ id: name, state: grantState.nullable() }), ({ id }) => id),
+  upgradeable: z.array(name).optional(),
+  grants: answers(
+    z.strictObject({ id: name, gate: name.optional(), state: grantState.nullable() }),
+    ({ id }) => id,
+  ),
   roots: answers(
     z.strictObject({ root: hash, anchored: z.strictObject({ time, block: count }).nullable() }),
     ({ root }) => root,

@@ -59,7 +59,7 @@ export function checkInclusion(
   if (!anchored) {
     return check(
       'failed',
-      `root ${root} is not anchored on ${network} by final block ${facts.block}`,
+      `root ${root} is not anchored on ${network} by final block ${facts.block}: if it is new, take a newer checkpoint`,
     )
   }
   const when = `${formatTime(anchored.time)}, in block ${anchored.block}`

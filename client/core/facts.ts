@@ -61,7 +61,14 @@ export interface ChainFacts {
   readonly time: number
   /** The gates that the auditor believes. Every grant and receipt below is one of theirs. */
   readonly gates: readonly string[]
-  readonly grants: readonly { readonly id: string; readonly state: GrantState | null }[]
+  /** Solana: those of the programs that were read whose authority can still rewrite their facts. */
+  readonly upgradeable?: readonly string[]
+  readonly grants: readonly {
+    readonly id: string
+    /** Which of the gates has it. */
+    readonly gate?: string
+    readonly state: GrantState | null
+  }[]
   readonly roots: readonly { readonly root: Hex; readonly anchored: Anchoring | null }[]
   readonly identities: readonly {
     readonly registry: string
@@ -90,4 +97,11 @@ export function factsOf(
   network: string,
 ): ChainFacts | undefined {
   return checkpoint?.chains.find((chain) => chain.network === network)
+}
+
+/** Why a grant cannot be on the gate that a file names, if it cannot. */
+export function wrongGate(facts: ChainFacts, grant: string, named: string): string | undefined {
+  if (!facts.gates.includes(named)) return `the checkpoint does not believe the gate ${named}`
+  const gate = facts.grants.find(({ id }) => id === grant)?.gate ?? named
+  return gate === named ? undefined : `the grant is on the gate ${gate}, not ${named}`
 }

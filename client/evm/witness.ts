@@ -66,7 +66,7 @@ class FinalState {
     private readonly gates: readonly Address[],
   ) {}
 
-  async grant(id: string): Promise<{ state: GrantState; terms: Terms } | undefined> {
+  async grant(id: string): Promise<{ gate: Address; state: GrantState; terms: Terms } | undefined> {
     for (const address of this.gates) {
       const call = { abi: gateAbi, functionName: 'stateOf', args: [evmAddress(id)] } as const
       const found = await this.node
@@ -77,6 +77,7 @@ class FinalState {
       if (!found) continue
       const { terms, count, spent, head, revokedAt } = found
       return {
+        gate: address,
         state: {
           termsHash: keccak256(terms),
           count,
@@ -157,10 +158,10 @@ export const witness: Witness = async (questions, options) => {
     block: Number(block),
     time,
     gates,
-    grants: await answerEach(questions.grants, async (id) => ({
-      id,
-      state: (await final.grant(id))?.state ?? null,
-    })),
+    grants: await answerEach(questions.grants, async (id) => {
+      const { gate, state = null } = (await final.grant(id)) ?? {}
+      return { id, gate, state }
+    }),
     roots: await answerEach(questions.roots, async (root) => ({
       root,
       anchored: (await readAnchoring(node, anchors, root, block)) ?? null,

@@ -15,6 +15,7 @@ import {
   decodeAnchoring,
   decodeBundleRoot,
 } from './anchor-accounts.js'
+import { isFinal } from './final.js'
 import { keysOf, paymentsIn, readTransaction } from './history.js'
 import { type Account, SolanaNode } from './node.js'
 import { gateIdl } from './program.js'
@@ -101,18 +102,25 @@ export const witness: Witness = async (questions, options) => {
     ...bundleRoots.map(bundleAddress),
     ...roots.map((root) => anchoringAddress(anchors, root)),
   ])
-  const missing = programs.find((program) => !accountAt(program)?.executable)
-  if (missing) throw new NotFoundError(`${network} has no program at ${missing}`)
+  const read = async (address: PublicKey): Promise<Account | null> =>
+    (await readFinal(node, [address])).accountAt(address)
+  const upgradeable: string[] = []
+  for (const address of programs) {
+    const program = accountAt(address)
+    if (!program?.executable) throw new NotFoundError(`${network} has no program at ${address}`)
+    if (!(await isFinal(program, read))) upgradeable.push(address.toBase58())
+  }
 
   return {
     network,
     block: slot,
     time: new SlotClock(accountAt(SYSVAR_CLOCK_PUBKEY)).time,
     gates: [gate.toBase58()],
-    grants: grants.map((id) => ({
-      id,
-      state: stateOf(gate.toBase58(), id, accountAt(publicKey(id))),
-    })),
+    upgradeable,
+    grants: grants.map((id) => {
+      const state = stateOf(gate.toBase58(), id, accountAt(publicKey(id)))
+      return { id, gate: state ? gate.toBase58() : undefined, state }
+    }),
     roots: roots.map((root) => ({
       root,
       anchored: decodeAnchoring(anchors, accountAt(anchoringAddress(anchors, root))) ?? null,

@@ -6,13 +6,17 @@ import { tokenOf } from '../chain/token.js'
 import { answerEach } from '../chain/witness.js'
 import { validationOf } from '../core/conditions.js'
 import { InputError, UnreachableError } from '../core/errors.js'
+import type { Checkpoint } from '../core/facts.js'
 import { canonicalAddress } from '../core/family.js'
 import type { GrantFile } from '../core/grant-file.js'
 import { type Line, type ReliedOn, type Statement, vouchedFor } from '../core/statement.js'
 import type { Terms } from '../core/terms.js'
 import { hashTerms } from '../core/terms-codec.js'
+import { statementAsOf } from './as-of.js'
 
 export interface ExportOptions {
+  /** Leaves out what came after this checkpoint, which must have the grant. */
+  readonly asOf?: Checkpoint
   readonly onProgress?: (progress: Progress) => void
 }
 
@@ -49,7 +53,7 @@ async function reliedOn(
 export async function exportStatement(
   given: Chain,
   grant: string | GrantFile,
-  { onProgress = () => {} }: ExportOptions = {},
+  { asOf, onProgress = () => {} }: ExportOptions = {},
 ): Promise<Statement> {
   const file = typeof grant === 'string' ? undefined : grant
   const id = typeof grant === 'string' ? canonicalAddress(given.network, grant) : grant.id
@@ -73,7 +77,7 @@ export async function exportStatement(
     }),
   )
   const { symbol, decimals } = await tokenOf(chain, terms.token, file)
-  return {
+  const statement: Statement = {
     grant: id,
     gate: chain.gate,
     terms,
@@ -86,4 +90,5 @@ export async function exportStatement(
     receipts,
     purchases,
   }
+  return asOf ? statementAsOf(statement, asOf) : statement
 }

@@ -1,8 +1,10 @@
 import { createTestClient, http } from 'viem'
 import { describe, expect, it } from 'vitest'
-import { formatCheckpoint, parseCheckpoint } from '../../client/audit/index.js'
+import { formatCheckpoint, parseCheckpoint, questionsOf, verify } from '../../client/audit/index.js'
+import { formatStatement } from '../../client/audit/statement/format.js'
 import { randomHex } from '../../client/core/bytes.js'
 import { InputError, takeCheckpoint, UnreachableError } from '../../client/index.js'
+import { exportStatement } from '../../client/statement/export.js'
 import { deployFixture } from '../support/evm.js'
 import { proxyNode } from '../support/http.js'
 import { CHAINS, newKey, USDC, useLocalnet } from '../support/localnet.js'
@@ -35,7 +37,7 @@ describe.each(CHAINS)('a checkpoint of %s', (name) => {
     })
     expect(facts).toMatchObject({ gates: [chain.gate], time: await chain.now() })
     expect(facts.grants).toEqual([
-      { id, state: { termsHash, count, spent, head, revokedAt } },
+      { id, gate: chain.gate, state: { termsHash, count, spent, head, revokedAt } },
       { id: payee, state: null },
     ])
     expect(facts.tokens).toEqual([
@@ -123,6 +125,32 @@ describe('finality', () => {
       'getTransaction finalized',
     ])
   })
+})
+
+it('names the Solana programs that are not final, and so does a report that rests on them', async () => {
+  const { chain, grant } = await newScene(net.solana)
+  const statement = formatStatement(await exportStatement(chain, (await grant()).grant))
+  const judge = async (rpc: string) => {
+    const questions = { ...questionsOf(statement)[0], roots: [randomHex(32)] }
+    const facts = await ask('solana', questions, { rpc })
+    const { checks } = await verify(statement, { checkpoint: { chains: [facts] } })
+    return [facts.upgradeable, checks.find(({ name }) => name === 'programs')?.detail]
+  }
+  expect(await judge(net.solana.url)).toEqual([[], undefined])
+
+  const withAuthority = await proxyNode(net.solana.url, async ({ method }, forward) => {
+    const reply = await forward()
+    for (const account of method === 'getMultipleAccounts' ? reply.result.value : []) {
+      if (!account?.owner.startsWith('BPFLoaderUpgradeab') || account.executable) continue
+      // After its kind and slot, a program's data account holds the optional upgrade authority.
+      account.data[0] = Buffer.from(account.data[0], 'base64').fill(1, 12, 45).toString('base64')
+    }
+    return reply
+  })
+  expect(await judge(withAuthority)).toEqual([
+    [chain.gate, chain.anchors.address],
+    expect.stringContaining(`upgrade ${chain.gate}`),
+  ])
 })
 
 it('resolves an ERC-8004 identity to its wallet', async () => {

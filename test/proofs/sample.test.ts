@@ -151,3 +151,41 @@ describe('the sample action proof', () => {
     expect(() => disclose(sample(), { withhold: ['memroy' as never] })).toThrow(/not a part/)
   })
 })
+
+describe('an issuer who signs a falsehood', () => {
+  const agent = privateKeyToAccount(toHex(secretOf('agent')))
+  const [facts] = checkpoint.chains
+
+  async function reissued(proof: ActionProof): Promise<ActionProof> {
+    const shown = Object.entries(proof.disclosed)
+    const parts = Object.fromEntries(shown.map(([part, each]) => [part, hashPart(part, each)]))
+    const id = idOf({ ...proof, parts })
+    const signature = await agent.signMessage({ message: proofText(id) })
+    return { ...proof, parts, id, signature, anchor: undefined }
+  }
+
+  it("cannot pass off another token's payment with a speck of the named one", async () => {
+    const [{ id, record }] = facts.transactions
+    const [paid] = record.transfers
+    const transfers = [
+      { ...paid, token: agent.address },
+      { ...paid, amount: 1n },
+    ]
+    const transactions = [{ id, record: { ...record, transfers } }]
+    const report = await verify(text, { checkpoint: { chains: [{ ...facts, transactions }] } })
+    expect(open(report).receipt).toMatch(/^failed/)
+  })
+
+  it('cannot date an action otherwise than its payment', async () => {
+    const { summary } = await verify(await reissued({ ...sample(), time: 0 }), { checkpoint })
+    expect(summary).toBe((await verify(text, { checkpoint })).summary)
+  })
+
+  it("cannot name another of the auditor's gates", async () => {
+    const proof = await reissued(changed(['disclosed', 'policy', 'value', 'gate'], agent.address))
+    const gates = [...facts.gates, agent.address]
+    const grants = facts.grants.map((grant) => ({ ...grant, gate: facts.gates[0] }))
+    const report = await verify(proof, { checkpoint: { chains: [{ ...facts, gates, grants }] } })
+    expect(open(report).policy).toMatch(/^failed: .* is on the gate/)
+  })
+})

@@ -1,13 +1,18 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { createTestClient, http } from 'viem'
+import { concatHex, createTestClient, http, zeroHash } from 'viem'
 import { describe, expect, it } from 'vitest'
 import { formatCheckpoint, questionsOf } from '../../client/audit/index.js'
 import { formatStatement } from '../../client/audit/statement/format.js'
 import { takeCheckpoint } from '../../client/checkpoint/checkpoint.js'
 import { DAY } from '../../client/core/time.js'
+import { FACTORY, FIRST_GATE, GATE } from '../../client/evm/addresses.js'
 import { connectAgentRegistry } from '../../client/evm/agent-registry.js'
+import { connectEvm } from '../../client/evm/index.js'
+import { EvmNode } from '../../client/evm/node.js'
+import { Sender } from '../../client/evm/sender.js'
 import { formatGrantFile, InputError, UnreachableError } from '../../client/index.js'
+import { statementAsOf } from '../../client/statement/as-of.js'
 import { exportStatement } from '../../client/statement/export.js'
 import { grantgate } from '../cli/support.js'
 import { startStrangerMerchant } from '../float/stock.js'
@@ -22,9 +27,13 @@ const net = useLocalnet()
 
 const REFUSAL = { error: { code: -32602, message: 'query exceeds a limit' } }
 
-function checkpointFor({ local, chain }, statement) {
+function checkpointFor({ local, chain }, statement, asOf?) {
   const options = { rpc: local.url, finalityBlocks: 0 }
-  return takeCheckpoint(questionsOf(formatStatement(statement)), { [chain.network]: options })
+  return takeCheckpoint(
+    questionsOf(formatStatement(statement)),
+    { [chain.network]: options },
+    { asOf },
+  )
 }
 
 /** Payments, purchases from the float, and a revocation. */
@@ -109,6 +118,51 @@ describe.each(CHAINS)('a statement from %s', (name) => {
     )
   })
 
+  it('passes as of a checkpoint, however the grant went on', async () => {
+    const scene = await newScene(net[name])
+    const { chain } = scene
+    const agent = await scene.grant({ float: 3n * USDC }, { facilitator: net.facilitatorUrl })
+    const shop = await startStrangerMerchant(scene, net.facilitatorUrl, 2n * USDC)
+    await agent.fetch(shop)
+    const then = await exportStatement(chain, agent.grant)
+    const asOf = await checkpointFor(scene, { ...then, receipts: [], purchases: [] })
+    await scene.pay(agent, USDC)
+    await net.clock.advance(60)
+    await agent.fetch(shop)
+    await scene.owner.revoke(agent.grant.id)
+
+    const statement = await exportStatement(chain, agent.grant, { asOf })
+    expect(statement).toEqual(then)
+    expect(await audit(statement, asOf)).toMatchObject({
+      verdict: 'unchecked',
+      chain: { status: 'passed' },
+    })
+    const whole = await exportStatement(chain, agent.grant)
+    for (const asked of [statement, whole]) {
+      const completed = await checkpointFor(scene, asked, asOf)
+      expect(completed.chains[0].grants).toEqual(asOf.chains[0].grants)
+      expect(
+        completed.chains[0].transactions.filter(({ record }) => record?.time > asOf.chains[0].time),
+      ).toEqual([])
+    }
+    expect(await audit(statement, await checkpointFor(scene, statement, asOf))).toMatchObject({
+      verdict: 'passed',
+      transactions: { status: 'passed' },
+    })
+
+    const [facts] = asOf.chains
+    const ahead = { chains: [{ ...facts, block: 2 ** 40 }] }
+    await thrown(UnreachableError, checkpointFor(scene, statement, ahead))
+    await thrown(InputError, checkpointFor(scene, statement, { chains: [] }))
+    await thrown(
+      InputError,
+      checkpointFor(scene, statement, { chains: [{ ...facts, gates: ['x'] }] }),
+    )
+    await thrown(InputError, exportStatement(chain, agent.grant, { asOf: { chains: [] } }))
+    const newer = await checkpointFor(scene, whole)
+    expect(() => statementAsOf(then, newer)).toThrow('the statement only 1')
+  })
+
   it('is made from an id alone, with no receipts or after the end, and fails once it is stale', async () => {
     const scene = await newScene(net[name])
     const agent = await scene.grant({ payees: [scene.payee], end: net.clock.now() + 600 })
@@ -158,6 +212,37 @@ it("an agent's revocation is that of each grant that was not revoked before", as
     expect(statement.revocation).toMatchObject({ by: keys.owner.address, transaction })
     expect((await audit(statement, await checkpointFor(scene, statement))).verdict).toBe('passed')
   }
+})
+
+it("a grant on the first release's gate has a statement, which names that gate", async () => {
+  const initCode = readFileSync('test/policies/first-gate.hex', 'utf8').trim()
+  const data = concatHex([zeroHash, initCode])
+  await new Sender(new EvmNode(net.evm.url), 31_337).send(net.evm.keys.owner.signer, {
+    to: FACTORY,
+    data,
+  })
+  const scene = await newScene({
+    ...net.evm,
+    chain: await connectEvm(net.evm.url, { gate: FIRST_GATE }),
+  })
+  const agent = await scene.grant({ float: USDC })
+  await scene.pay(agent, USDC)
+  await scene.pay(agent, USDC, agent.grant.id)
+  await scene.owner.revoke(agent.grant.id)
+
+  const chain = await connectEvm(net.evm.url)
+  const statement = await exportStatement(chain, agent.grant.id)
+  expect(await exportStatement(chain, agent.grant)).toEqual(statement)
+  expect(statement.gate).toBe(FIRST_GATE)
+  expect(statement.receipts.map(({ kind }) => kind)).toEqual(['payment', 'top-up', 'sweep'])
+  const checkpoint = await checkpointFor(scene, statement)
+  expect(await audit(statement, checkpoint)).toMatchObject({
+    verdict: 'passed',
+    transactions: { status: 'passed' },
+  })
+  expect((await audit({ ...statement, gate: GATE }, checkpoint)).failures).toContain(
+    'is on the gate',
+  )
 })
 
 describe('a limited node', () => {
@@ -264,6 +349,12 @@ it('`grantgate statement` exports with progress, converts offline, and overwrite
   writeFileSync(
     join(folder, 'checkpoint.json'),
     formatCheckpoint(await checkpointFor(scene, statement)),
+  )
+  await scene.pay(agent, 1n)
+  const node = ['--as-of', 'checkpoint.json', '--rpc', net.evm.url]
+  expect((await run('grant.json', ...node)).stdout).toBe(formatStatement(statement))
+  expect((await grantgate(folder, ['checkpoint', 'grant.json', ...node])).stdout).toContain(
+    '"count": 1,',
   )
   writeFileSync(
     join(folder, 'forged.json'),

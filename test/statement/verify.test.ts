@@ -72,6 +72,26 @@ describe.each(['evm', 'solana'] as const)('a statement on %s', (name) => {
     expect((await audit(forged, checkpoint)).failures).toContain(why)
   })
 
+  it('cannot name another of the gates that the auditor believes', async () => {
+    const both = withFacts(checkpoint, { gates: [stranger, statement.gate] })
+    expect((await audit(statement, both)).verdict).toBe('passed')
+    expect((await audit({ ...statement, gate: stranger }, both)).failures).toContain(
+      `is on the gate ${statement.gate}`,
+    )
+  })
+
+  it('has its purchases in order, so that the last are the newest', async () => {
+    const { time, payee, transaction } = receipts[0]
+    const purchases = [time, time + 2, time + 1].map((time) => ({
+      time,
+      payee,
+      amount: 1n,
+      transaction,
+    }))
+    const floating = statementOf(name, { float: 9n }, 'anyone', [])
+    expect((await audit({ ...floating, purchases })).failures).toContain('purchase 3 is older')
+  })
+
   it('fails if the chain has no such grant', async () => {
     const none = withFacts(checkpoint, { grants: [{ id: statement.grant, state: null }] })
     expect((await audit(statement, none)).failures).toContain('no such grant')

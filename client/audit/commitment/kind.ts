@@ -1,5 +1,6 @@
 import { checkInclusion, inclusionQuestions } from '../inclusion.js'
 import type { Kind } from '../kind.js'
+import { checkPrograms } from '../programs.js'
 import { type Check, reportOf } from '../report.js'
 import { openMessage } from './document.js'
 import { COMMITMENT_FORMAT, commitmentOf, parseCommitment } from './format.js'
@@ -22,6 +23,7 @@ export const commitmentKind: Kind = {
     return reportOf('commitment', `a ${subject.name} with the hash ${hash}, ${submitMode}`, [
       document,
       checkInclusion(commitmentOf(file), file.inclusion, checkpoint),
+      ...checkPrograms(checkpoint, [file.inclusion?.network]),
     ])
   },
 }

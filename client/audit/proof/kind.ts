@@ -6,6 +6,7 @@ import { factsOf, type Questions } from '../../core/facts.js'
 import { formatTime } from '../../core/time.js'
 import { checkInclusion, inclusionQuestions } from '../inclusion.js'
 import type { Kind } from '../kind.js'
+import { checkPrograms } from '../programs.js'
 import { type Check, reportOf } from '../report.js'
 import type { Context, Reading } from './adapters/adapter.js'
 import { transactionOf } from './adapters/chain.js'
@@ -128,7 +129,10 @@ export const proofKind: Kind = {
     ])
     // Only the issuer's signature stands behind the call, so it has a line only if it is amiss.
     if (parts.call.closed) checks.push({ name: 'call', ...parts.call.closed })
-    const action = `an action by ${issuer.identity ?? issuer.key} at ${formatTime(proof.time)}`
+    checks.push(
+      ...checkPrograms(options.checkpoint, [network, proof.anchor?.network, paid?.network]),
+    )
+    const action = `an action by ${issuer.identity ?? issuer.key} at ${formatTime(spending.time)}`
     return reportOf('action proof', paid ? `${action}: ${describePaid(paid)}` : action, checks)
   },
 }

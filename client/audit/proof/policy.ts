@@ -1,6 +1,6 @@
 // The policy of an action is a grant.
 
-import { factsOf, type GrantState } from '../../core/facts.js'
+import { factsOf, type GrantState, wrongGate } from '../../core/facts.js'
 import { floatHolder } from '../../core/grant.js'
 import type { GrantFile } from '../../core/grant-file.js'
 import { hashTerms } from '../../core/terms-codec.js'
@@ -35,7 +35,8 @@ function checkInForce(grant: GrantFile, time: number, context: Context): Finding
   const state = stateOf(grant, context)
   if (!facts || state === undefined) return unchecked(`no checkpoint confirms the terms of ${id}`)
   if (state) {
-    demand(facts.gates.includes(gate), `the checkpoint does not believe the gate ${gate}`)
+    const misnamed = wrongGate(facts, id, gate)
+    if (misnamed) return { status: 'failed', detail: misnamed }
     // A payment can come just ahead of the revocation, within its second.
     const { revokedAt = time } = state
     demand(time <= revokedAt, `the grant had been revoked at ${formatTime(revokedAt)}`)

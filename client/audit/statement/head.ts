@@ -4,11 +4,10 @@ import type { Hex } from '../../core/bytes.js'
 import { addressWord, type Family, familyOf } from '../../core/family.js'
 import { firstTotals, KINDS } from '../../core/receipt.js'
 import type { Line, Statement } from '../../core/statement.js'
+import { MOST_REMEMBERED } from './rows.js'
 import { counted, type Finding, failed, passed, span } from './words.js'
 
 const NOBODY = new Uint8Array(32)
-/** Bounds the memory where nearly every receipt has a new payee. */
-const MOST_REMEMBERED = 10_000
 
 /** The byte at `index` of lower-case hex. */
 function byteAt(hex: Hex, index: number): number {

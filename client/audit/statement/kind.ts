@@ -2,6 +2,7 @@ import { type Checkpoint, factsOf } from '../../core/facts.js'
 import { formatAmount } from '../../core/money.js'
 import type { Statement } from '../../core/statement.js'
 import type { Kind } from '../kind.js'
+import { checkPrograms } from '../programs.js'
 import { type Report, reportOf } from '../report.js'
 import {
   checkAttestations,
@@ -44,11 +45,14 @@ export function verifyStatement(statement: Statement, checkpoint?: Checkpoint): 
     revoker: checkRevoker(statement, facts),
     ...enforcedByGate(statement),
   }
+  const checks = Object.entries(findings).flatMap(([name, finding]) =>
+    finding ? [{ name, ...finding }] : [],
+  )
   const spend = `${formatAmount(totals.spent, currency)} of ${formatAmount(terms.budget, currency)}`
   return reportOf(
     'statement',
     `grant ${grant} on ${terms.network}: ${spend} spent, in ${counted(totals.count, 'receipt')}`,
-    Object.entries(findings).flatMap(([name, finding]) => (finding ? [{ name, ...finding }] : [])),
+    [...checks, ...checkPrograms(checkpoint, [terms.network])],
   )
 }
 

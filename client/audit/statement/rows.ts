@@ -12,6 +12,9 @@ const AMOUNT = /^(?:0|[1-9]\d{0,77})$/
 const HEX = /^0x[0-9a-f]+$/
 const SIGNATURE = /^[1-9A-HJ-NP-Za-km-z]+$/
 
+/** Addresses. It bounds the memory where nearly every receipt has a new payee. */
+export const MOST_REMEMBERED = 10_000
+
 const PURCHASE_FIELDS = ['time', 'payee', 'amount', 'transaction']
 const RECEIPT_FIELDS = [...PURCHASE_FIELDS, 'count', 'kind', 'reference', 'head', 'attestor']
 
@@ -67,8 +70,10 @@ export class RowReader {
     const known = this.#addresses.get(value)
     if (known || typeof value !== 'string') return known
     try {
-      const address = this.family.addressFromBytes(this.family.addressToBytes(value))
-      this.#addresses.set(value, address)
+      const bytes = this.family.addressToBytes(value)
+      // Base58 has one spelling, and is slow to write.
+      const address = this.family.name === 'evm' ? this.family.addressFromBytes(bytes) : value
+      if (this.#addresses.size < MOST_REMEMBERED) this.#addresses.set(value, address)
       return address
     } catch {
       return undefined

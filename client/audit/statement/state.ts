@@ -1,6 +1,6 @@
 // A statement that agrees with itself can still be made up. Here it meets the chain's own state.
 
-import type { ChainFacts, GrantState } from '../../core/facts.js'
+import { type ChainFacts, type GrantState, wrongGate } from '../../core/facts.js'
 import type { Statement } from '../../core/statement.js'
 import { formatTime } from '../../core/time.js'
 import { headAfter, spentIn } from './head.js'
@@ -13,11 +13,10 @@ export function stateOf({ grant }: Statement, facts?: ChainFacts): GrantState | 
 }
 
 export function checkState(statement: Statement, facts?: ChainFacts): Finding {
-  const { gate, receipts, termsHash } = statement
+  const { grant, gate, receipts, termsHash } = statement
   const state = stateOf(statement, facts)
-  if (facts && !facts.gates.includes(gate)) {
-    return failed(`the statement names the gate ${gate}, which the checkpoint does not believe`)
-  }
+  const misnamed = facts && wrongGate(facts, grant, gate)
+  if (misnamed) return failed(misnamed)
   if (!facts || state === undefined) {
     return unchecked('no checkpoint has this grant, so the whole statement could be made up')
   }
@@ -28,7 +27,7 @@ export function checkState(statement: Statement, facts?: ChainFacts): Finding {
   const { count } = state
   if (count > receipts.length) {
     return failed(
-      `${span(receipts.length + 1, count)} missing: the chain has ${count} as of ${asOf}. If the statement is older than that, export it again`,
+      `${span(receipts.length + 1, count)} missing: the chain has ${count} as of ${asOf}. If the statement is older than that, export it again, --as-of this checkpoint`,
     )
   }
   if (
@@ -49,7 +48,7 @@ export function checkState(statement: Statement, facts?: ChainFacts): Finding {
     return failed(`receipt ${count + 1} was added: the chain does not have it as of ${asOf}`)
   }
   return unchecked(
-    `the chain has the first ${count} as of ${asOf}, and ${span(count + 1, receipts.length)} later: ${RETAKE}`,
+    `the chain has the first ${count} as of ${asOf}, and ${span(count + 1, receipts.length)} later: ${RETAKE}, or export the statement --as-of this one`,
   )
 }
 

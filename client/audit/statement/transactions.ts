@@ -104,6 +104,8 @@ export function checkPurchases(statement: Statement, facts?: ChainFacts): Findin
   if (!terms.float) {
     return purchases.length > 0 ? failed('a grant without a float has no purchases') : undefined
   }
+  const early = purchases.findIndex(({ time }, at) => time < (purchases[at - 1]?.time ?? 0))
+  if (early >= 0) return failed(`purchase ${early + 1} is older than the purchase before it`)
   const listed = counted(purchases.length, 'purchase')
   const caveat = 'they never pass the gate, so nothing proves the list complete'
   const said = unproved(`the exporter lists ${listed} from the float; ${caveat}`)

@@ -4,8 +4,12 @@ import { race } from '../statement/race.js'
 
 const PEER = 'JSON.parse and a hash of each receipt'
 
-function figuresOf(name: string, family: FamilyName): [time: Figure, memory: Figure] {
-  const usual = shared(() => race(family, 100_000, ['ours', 'peer']))
+function figuresOf(
+  name: string,
+  family: FamilyName,
+  strangers = false,
+): [time: Figure, memory: Figure] {
+  const usual = shared(() => race(family, 100_000, ['ours', 'peer'], strangers))
   return [
     {
       name,
@@ -25,6 +29,7 @@ function figuresOf(name: string, family: FamilyName): [time: Figure, memory: Fig
 }
 
 const solana = figuresOf('audit.statement', 'solana')
+const [, strangersMemory] = figuresOf('audit.statement.strangers', 'solana', true)
 
 export const statement: readonly Figure[] = [
   ...solana,
@@ -36,4 +41,5 @@ export const statement: readonly Figure[] = [
     target: { ratio: 12 },
   },
   ...figuresOf('audit.statement.evm', 'evm'),
+  strangersMemory,
 ]

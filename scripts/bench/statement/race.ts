@@ -7,6 +7,7 @@ import { promisify } from 'node:util'
 import { formatCheckpoint } from '../../../client/audit/checkpoint.js'
 import { formatStatement } from '../../../client/audit/statement/format.js'
 import type { FamilyName } from '../../../client/core/family.js'
+import type { Statement } from '../../../client/core/statement.js'
 import type { Cost } from './child.js'
 import { busyStatement, checkpointOf } from './synthetic.js'
 
@@ -15,8 +16,7 @@ const ROUNDS = 3
 
 type Role = 'ours' | 'peer'
 
-async function write(path: string, family: FamilyName, count: number): Promise<void> {
-  const statement = busyStatement(family, count)
+async function write(path: string, statement: Statement): Promise<void> {
   await writeFile(path, formatStatement(statement))
   await writeFile(`${path}.checkpoint`, formatCheckpoint(checkpointOf(statement)))
 }
@@ -26,12 +26,13 @@ export async function race<Name extends Role>(
   family: FamilyName,
   count: number,
   roles: readonly Name[],
+  strangers = false,
 ): Promise<Record<Name, Cost>> {
   const folder = await mkdtemp(join(tmpdir(), 'grantgate-'))
   const path = join(folder, 'statement.json')
   const costs = {} as Record<Name, Cost>
   try {
-    await write(path, family, count)
+    await write(path, busyStatement(family, count, strangers))
     for (let round = 0; round < ROUNDS; round++) {
       for (const role of roles) {
         const { stdout } = await promisify(execFile)(process.execPath, [

@@ -90,12 +90,15 @@ export function checkpointOf({
   const state = { termsHash, ...totals, revokedAt: revocation?.time }
   const time = Math.max(receipts.at(-1)?.time ?? START, revocation?.time ?? 0) + 1
   const unasked = { roots: [], identities: [], bundleRoots: [], transactions: [] }
-  const grants = [{ id: grant, state }]
+  const grants = [{ id: grant, gate, state }]
   return { chains: [{ network: terms.network, block: 1, time, gates: [gate], grants, ...unasked }] }
 }
 
-/** The most that terms can ask of a verifier: a full list of payees, and four limits of both kinds. */
-export function busyStatement(name: FamilyName, count: number): Statement {
+/**
+ * The most that terms can ask of a verifier: four limits of both kinds, and a full list of payees
+ * or, with `strangers`, a new payee in each receipt.
+ */
+export function busyStatement(name: FamilyName, count: number, strangers = false): Statement {
   const payees = Array.from({ length: MAX_PAYEES }, (_, index) => addressOf(name, `payee ${index}`))
   const limits = [MINUTE, HOUR, DAY, WEEK].map((window) => ({
     window,
@@ -108,11 +111,18 @@ export function busyStatement(name: FamilyName, count: number): Statement {
       yield {
         kind: 'payment',
         time: START + 30 * index,
-        payee: payees[reference.readUInt8(0)] ?? '',
+        payee: strangers
+          ? addressOf(name, `payee ${index}`)
+          : (payees[reference.readUInt8(0)] ?? ''),
         amount: BigInt(1 + 7 * reference.readUInt16BE(1)),
         reference: toHex(reference),
       }
     }
   }
-  return statementOf(name, { budget: BigInt(count + 1) * (USDC / 2n), limits }, payees, entries())
+  return statementOf(
+    name,
+    { budget: BigInt(count + 1) * (USDC / 2n), limits },
+    strangers ? 'anyone' : payees,
+    entries(),
+  )
 }

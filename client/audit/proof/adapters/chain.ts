@@ -1,6 +1,6 @@
 // Receipts that nobody signs, and that the chain bears out or does not.
 
-import { factsOf, type TransactionRecord } from '../../../core/facts.js'
+import { factsOf, type TransactionRecord, type Transfer } from '../../../core/facts.js'
 import { canonicalAddress } from '../../../core/family.js'
 import type { ReceiptOf } from '../claims.js'
 import { demand, passed, unchecked } from '../findings.js'
@@ -11,6 +11,10 @@ type OnChain = ReceiptOf<'grantgate' | 'x402'>
 
 export function transactionOf({ transaction }: OnChain): string {
   return transaction.startsWith('0x') ? transaction.toLowerCase() : transaction
+}
+
+function isTransferOf({ asset, payee, amount }: Paid, transfer: Transfer): boolean {
+  return transfer.token === asset && transfer.to === payee && transfer.amount === amount
 }
 
 function read(
@@ -51,7 +55,7 @@ export const readGateReceipt: Adapter<'grantgate'> = async (receipt, context) =>
         entry.reference === receipt.reference,
     )
     demand(
-      recorded && transfers.some(({ token, to }) => token === paid.asset && to === paid.payee),
+      recorded && transfers.some((transfer) => isTransferOf(paid, transfer)),
       `the gate recorded no such payment of ${describePaid(paid)} in ${receipt.transaction}`,
     )
     const finding = passed(`the gate paid ${describePaid(paid)} in ${receipt.transaction}`)
@@ -62,10 +66,7 @@ export const readGateReceipt: Adapter<'grantgate'> = async (receipt, context) =>
 export const readX402: Adapter<'x402'> = async (receipt, context) => {
   const payer = receipt.payer && canonicalAddress(receipt.network, receipt.payer)
   return read(receipt, context, { payer }, (paid, { receipts, transfers }) => {
-    const alike = transfers.filter(
-      ({ token, to, amount }) =>
-        token === paid.asset && to === paid.payee && amount === paid.amount,
-    )
+    const alike = transfers.filter((transfer) => isTransferOf(paid, transfer))
     const transfer = alike.find(({ from }) => from === (payer ?? from))
     demand(transfer, `${receipt.transaction} holds no such transfer of ${describePaid(paid)}`)
     const entries = receipts.filter(
