@@ -328,6 +328,7 @@ describe('a failed purchase', () => {
     const named = () => verdict(session.fetch(merchant.url, { purchaseId: 'order-1' }))
     expect(count(await times(3, named), 'ok')).toBe(1)
     expect(await named()).toBe('already_paid')
+    await expect(session.fetch(merchant.url, { purchaseId: '☕' })).rejects.toThrow('purchaseId')
     expect(await earned()).toBe(2n * PRICE)
   })
 

@@ -1,4 +1,5 @@
 import { randomHex } from '../../../client/core/bytes.js'
+import { InputError } from '../../../client/core/errors.js'
 import { HEADERS, type Remaining, type SessionInfo, type SoftLimit } from '../protocol.js'
 import type { GatewayReceipt } from '../receipt.js'
 import { GatewayError, GatewayGrantRevokedError, GatewaySoftLimitError } from './errors.js'
@@ -33,7 +34,10 @@ function headersOf(request: Request, init: GatewayFetchInit): Headers {
     [HEADERS.redirect]: request.redirect,
   })
   for (const name of ['purpose', 'maxAmount', 'purchaseId'] as const) {
-    if (init[name] !== undefined) headers.set(HEADERS[name], init[name])
+    const value = init[name]
+    if (value === undefined) continue
+    if (/[^ -~]/.test(value)) throw new InputError(`${name} may hold only printable ASCII`)
+    headers.set(HEADERS[name], value)
   }
   for (const [name, value] of request.headers) headers.set(HEADERS.prefix + name, value)
   return headers
