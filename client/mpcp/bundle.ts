@@ -51,7 +51,12 @@ export function verifiedCopy(bundle: unknown): TrustBundle | undefined {
 
 /** What the signature covers: members that are null are not signed. @throws InputError */
 export function parseTrustBundle(input: unknown): TrustBundle {
-  return parse(trustBundleSchema, JSON.parse(canonicalJson(input ?? null)), 'trust bundle')
+  const text = canonicalJson(input ?? null)
+  // The schema drops a member of this name, which the signature would then not have to cover.
+  if (/[{,]"__proto__":/.test(text)) {
+    throw new InputError('invalid trust bundle: it has a member named __proto__')
+  }
+  return parse(trustBundleSchema, JSON.parse(text), 'trust bundle')
 }
 
 /** One bundle, a list of them, or an authority's `{ bundles }`. */
