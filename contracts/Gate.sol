@@ -4,7 +4,7 @@ pragma solidity ^0.8.28;
 import {EfficientHashLib} from "solady/utils/EfficientHashLib.sol";
 import {EIP712} from "solady/utils/EIP712.sol";
 import {FixedPointMathLib} from "solady/utils/FixedPointMathLib.sol";
-import {LibBitmap} from "solady/utils/LibBitmap.sol";
+import {LibBit} from "solady/utils/LibBit.sol";
 import {LibClone} from "solady/utils/LibClone.sol";
 import {SafeTransferLib} from "solady/utils/SafeTransferLib.sol";
 import {Grant} from "./Grant.sol";
@@ -15,7 +15,6 @@ import {
     DeadlinePassed,
     Denied,
     GrantExists,
-    NonceUsed,
     NoSuchGrant,
     NotAuthorized,
     NotEnoughGas,
@@ -30,8 +29,10 @@ import {IValidationRegistry} from "./interfaces/IValidationRegistry.sol";
 import {GrantState, Payment, Permit, Status, Terms} from "./interfaces/Types.sol";
 import {Counters} from "./libraries/Counters.sol";
 import {Ledger} from "./libraries/Ledger.sol";
+import {Nonces, Run} from "./libraries/Nonces.sol";
 import {Owner, OwnerLib} from "./libraries/Owner.sol";
 import {PackedConditions} from "./libraries/PackedConditions.sol";
+import {PackedPayment} from "./libraries/PackedPayment.sol";
 import {PackedTerms} from "./libraries/PackedTerms.sol";
 import {Policies} from "./libraries/Policies.sol";
 import {Reasons} from "./libraries/Reasons.sol";
@@ -43,7 +44,6 @@ import {Reputation} from "./Reputation.sol";
 
 /// @notice See `IGate`.
 contract Gate is IGate, EIP712 {
-    using LibBitmap for LibBitmap.Bitmap;
     using PackedConditions for bytes;
     using PackedTerms for bytes;
     using Rules for bytes;
@@ -65,7 +65,6 @@ contract Gate is IGate, EIP712 {
     IValidationRegistry private immutable REGISTRY;
 
     mapping(address grant => Ledger) private _ledgers;
-    mapping(address grant => LibBitmap.Bitmap) private _nonces;
     mapping(address owner => Owner) private _owners;
     /// A payment inside another's transfer would blur what the payee received.
     uint256 private transient _paying;
@@ -84,7 +83,7 @@ contract Gate is IGate, EIP712 {
         require(!exists, GrantExists(grant));
 
         bytes32 termsHash = keccak256(packed);
-        _ledgers[grant].open(grant, termsHash);
+        _ledgers[grant].open(grant, termsHash, !packed.hasConditions());
         _owners[msg.sender].add(_ledgers, grant);
         emit Created(grant, msg.sender, terms.agent, termsHash);
     }
@@ -110,7 +109,22 @@ contract Gate is IGate, EIP712 {
     function pay(Payment calldata payment, bytes32[] calldata proof, bytes calldata signature)
         external
     {
-        _pay(payment, proof, signature, address(0));
+        payWith(payment, proof, signature, address(0), false);
+    }
+
+    /// @inheritdoc IGate
+    function payWithLite() external {
+        _pay(
+            PackedPayment.grant(),
+            PackedPayment.payee(),
+            PackedPayment.amount(),
+            PackedPayment.ref(),
+            PackedPayment.nonce(),
+            PackedPayment.deadline(),
+            PackedPayment.attestor(),
+            PackedPayment.proof(),
+            PackedPayment.signature()
+        );
     }
 
     /// @inheritdoc IGate
@@ -120,8 +134,18 @@ contract Gate is IGate, EIP712 {
         bytes calldata signature,
         address attestor,
         bool record
-    ) external {
-        _pay(payment, proof, signature, attestor);
+    ) public {
+        _pay(
+            payment.grant,
+            payment.payee,
+            payment.amount,
+            payment.ref,
+            payment.nonce,
+            payment.deadline,
+            attestor,
+            proof,
+            signature
+        );
         if (record) {
             REPUTATION.recordPayment(msg.sender, payment.payee, payment.grant, payment.ref);
         }
@@ -269,7 +293,8 @@ contract Gate is IGate, EIP712 {
 
     /// @inheritdoc IGate
     function isNonceUsed(address grant, uint256 nonce) external view returns (bool) {
-        return _nonces[grant].get(nonce);
+        Ledger storage ledger = _ledgers[grant];
+        return Nonces.isUsed(ledger.nonces, ledger.counters.run(), nonce);
     }
 
     /// @inheritdoc IGate
@@ -290,18 +315,22 @@ contract Gate is IGate, EIP712 {
         return ("Grantgate", "1");
     }
 
+    /// @dev Takes the payment's fields one by one, because a struct in memory costs more.
+    /// @param amount Of at most 96 bits.
     function _pay(
-        Payment calldata payment,
+        address grant,
+        address payee,
+        uint256 amount,
+        bytes32 ref,
+        uint256 nonce,
+        uint256 deadline,
+        address attestor,
         bytes32[] calldata proof,
-        bytes calldata signature,
-        address attestor
+        bytes calldata signature
     ) private {
         require(_paying == 0, Reentered());
-        (address grant, address payee, uint256 amount) =
-            (payment.grant, payment.payee, payment.amount);
         (Ledger storage ledger, Counters counters, bytes memory terms) = _load(grant);
 
-        (uint256 nonce, uint256 deadline) = (payment.nonce, payment.deadline);
         // A signature is checked even if the agent is the caller: it may be relaying for a stranger.
         if (signature.length != 0 || msg.sender != terms.agent()) {
             bytes32 hash = EfficientHashLib.hash(
@@ -309,14 +338,15 @@ contract Gate is IGate, EIP712 {
                 uint160(grant),
                 uint160(payee),
                 amount,
-                uint256(payment.ref),
+                uint256(ref),
                 nonce,
                 deadline,
                 uint160(attestor)
             );
             require(signature.isBy(terms.agent(), _hashTypedData(hash)), BadSignature());
         }
-        require(_nonces[grant].toggle(nonce), NonceUsed(nonce));
+        // Until `record` stores the run, every call is static, so none can use the nonce again.
+        Run run = Nonces.use(ledger.nonces, counters.run(), nonce);
         require(block.timestamp < deadline, DeadlinePassed(deadline));
 
         uint256 totals = ledger.totals;
@@ -326,14 +356,14 @@ contract Gate is IGate, EIP712 {
         if (reason != Reasons.ALLOW) revert Denied(uint8(reason), 0);
         (uint256 denial, uint256 usage, bool hasLater) = terms.checkLimits(ledger, counters, amount);
         if (denial != Reasons.ALLOW) revert Denied(uint8(denial), uint8(denial >> 8));
-        if (terms.hasConditions() || attestor != address(0)) {
+        if (LibBit.rawOr(terms.hasConditions(), attestor != address(0))) {
             reason = _checkConditions(terms, grant, payee, amount, attestor);
             if (reason != Reasons.ALLOW) revert Denied(uint8(reason), uint8(reason >> 8));
         }
 
-        if (hasLater) ledger.addLaterAmounts(terms, counters, amount);
+        if (hasLater) ledger.addLater(terms, counters, amount);
         ledger.record(
-            totals, counters.afterPayment(usage), grant, payee, amount, payment.ref, attestor
+            totals, counters.afterPayment(usage, run), grant, payee, amount, ref, attestor
         );
 
         _paying = 1;
@@ -407,7 +437,7 @@ contract Gate is IGate, EIP712 {
     {
         ledger = _ledgers[grant];
         counters = ledger.counters;
-        require(!counters.hasStatus(Status.None), NoSuchGrant(grant));
-        terms = LibClone.argsOnClone(grant);
+        if (counters.hasStatus(Status.None)) revert NoSuchGrant(grant);
+        terms = counters.isPlain() ? PackedTerms.loadPlain(grant) : LibClone.argsOnClone(grant);
     }
 }

@@ -3,8 +3,13 @@
 import {
   type Address,
   type ContractFunctionArgs,
+  concatHex,
   encodeFunctionData,
   type Hex,
+  maxUint40,
+  maxUint56,
+  numberToHex,
+  size,
   zeroAddress,
   zeroHash,
 } from 'viem'
@@ -13,6 +18,7 @@ import { unratedCode } from '../core/conditions-codec.js'
 import { InputError } from '../core/errors.js'
 import type { Payment } from '../core/grant.js'
 import { type Terms, validateTerms } from '../core/terms.js'
+import { GATE } from './addresses.js'
 import { gateAbi as abi } from './generated/gate.js'
 import { evmAddress } from './types.js'
 
@@ -20,6 +26,9 @@ import { evmAddress } from './types.js'
 export const PAYMENT_GAS = 400_000n
 /** `MAX_BATCH` payments at `PAYMENT_GAS` stay under EIP-7825's cap on a transaction. */
 export const MAX_BATCH = 32
+
+const KEY_SIGNATURE = 65
+const PAY_WITH_LITE = encodeFunctionData({ abi, functionName: 'payWithLite' })
 
 type Args<Name extends 'create' | 'pay' | 'createWithPermit'> = ContractFunctionArgs<
   typeof abi,
@@ -105,6 +114,33 @@ export function payData(
         functionName: 'payWith',
         args: [payment, proof, signature, attestor, record],
       })
+}
+
+/**
+ * `payData` for a known gate. The newest takes a key's signature with the client's own nonces and
+ * deadlines in a packed form, which costs less.
+ */
+export function payDataOn(
+  gate: Address,
+  authorization: Authorization,
+  proof: readonly Hex[],
+  signature: Hex,
+  record = false,
+): Hex {
+  const { grant, nonce, deadline, payee, amount, ref, attestor } = authorization
+  const fits = size(signature) === KEY_SIGNATURE && nonce <= maxUint56 && deadline <= maxUint40
+  if (gate !== GATE || record || !fits) return payData(authorization, proof, signature, record)
+  return concatHex([
+    PAY_WITH_LITE,
+    grant,
+    numberToHex(nonce, { size: 7 }),
+    numberToHex(deadline, { size: 5 }),
+    payee,
+    numberToHex(amount, { size: 12 }),
+    ref,
+    signature,
+    ...(attestor === zeroAddress && proof.length === 0 ? [] : [attestor, ...proof]),
+  ]).toLowerCase() as Hex
 }
 
 /** One call stays as it is, and so reverts with its own error. */

@@ -7,7 +7,7 @@ import {IValidationRegistry} from "./IValidationRegistry.sol";
 import {GrantState, Payment, Permit, Terms} from "./Types.sol";
 
 /// @notice The only way that an agent moves its owner's tokens. It has no admin, proxy or fee.
-/// @dev The compiler tries selectors in ascending order, at 22 gas each: keep `pay`'s among the lowest.
+/// @dev The compiler tries selectors in ascending order, at 22 gas each: keep `payWithLite`'s among the lowest.
 /// Signatures are EIP-712, in the domain ("Grantgate", "1", chain id, gate).
 interface IGate {
     event Created(
@@ -51,6 +51,12 @@ interface IGate {
     /// @param signature The agent's, or empty if the agent is the caller.
     function pay(Payment calldata payment, bytes32[] calldata proof, bytes calldata signature)
         external;
+
+    /// @notice `payWith` without a record, for less gas. In place of ABI arguments the selector is
+    /// followed by these bytes: grant (20), nonce (7), deadline (5), payee (20), amount (12),
+    /// reference (32), the agent's signature (65), attestor (20), and the proof (32 for each hash).
+    /// With neither an attestor nor a proof, they may end with the signature.
+    function payWithLite() external;
 
     /// @notice `pay`, with what only some payments need.
     /// @param attestor Whose attestation of the payee to rely on, or zero. The signature covers it.

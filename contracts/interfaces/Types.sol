@@ -72,7 +72,7 @@ struct Payment {
     uint96 amount;
     /// The payment's reference, which its receipt repeats.
     bytes32 ref;
-    /// Usable once a grant, in any order. Nonces that differ only in the last byte share a slot.
+    /// Usable once a grant, in any order. The one after the last that settled costs least.
     uint256 nonce;
     /// Unix seconds, exclusive.
     uint256 deadline;

@@ -2,38 +2,48 @@
 pragma solidity ^0.8.28;
 
 import {Status} from "../interfaces/Types.sol";
+import {Run} from "./Nonces.sol";
 
 /// @notice The word that a payment reads once and writes once. Solidity's own packing would load
 /// and store it anew for each field. From its lowest bit:
 ///
 ///     first amount  96   the use of the first limit that caps an amount
-///     counts        80   the use of each limit's count, 20 bits each
+///     first count   20   the use of the first limit that caps a count
+///     run           64   see `Nonces`
 ///     last paid at  40
-///     status         4
-///     asks owner     4   see `Owner`
+///     status         2
+///     asks owner     1   see `Owner`
+///     is plain       1   whether the terms have no conditions, and so a known length
 ///     count         32   highest, so that its overflow is the word's
 type Counters is uint256;
 
 using CountersLib for Counters global;
 
 library CountersLib {
-    uint256 private constant COUNTS = 96;
-    uint256 private constant COUNT_BITS = 20;
-    uint256 private constant COUNT_MASK = 0xfffff;
-    uint256 private constant LAST_PAID_AT = 176;
-    uint256 private constant STATUS = 216;
-    uint256 private constant STATUS_MASK = 0xf;
-    uint256 private constant ASKS_OWNER = 220;
+    uint256 private constant FIRST_COUNT = 96;
+    uint256 private constant FIRST_COUNT_MASK = 0xfffff;
+    uint256 private constant RUN = 116;
+    uint256 private constant LAST_PAID_AT = 180;
+    uint256 private constant STATUS = 220;
+    uint256 private constant STATUS_MASK = 3;
+    uint256 private constant ASKS_OWNER = 222;
+    uint256 private constant IS_PLAIN = 223;
     uint256 private constant COUNT = 224;
+
+    function initial(bool plain) internal pure returns (Counters) {
+        return Counters.wrap(plain ? 1 << IS_PLAIN : 0).withStatus(Status.Active);
+    }
 
     function firstAmount(Counters self) internal pure returns (uint256) {
         return uint96(Counters.unwrap(self));
     }
 
-    function usedCount(Counters self, uint256 limit) internal pure returns (uint256) {
-        unchecked {
-            return (Counters.unwrap(self) >> (COUNTS + limit * COUNT_BITS)) & COUNT_MASK;
-        }
+    function firstCount(Counters self) internal pure returns (uint256) {
+        return (Counters.unwrap(self) >> FIRST_COUNT) & FIRST_COUNT_MASK;
+    }
+
+    function run(Counters self) internal pure returns (Run) {
+        return Run.wrap(uint64(Counters.unwrap(self) >> RUN));
     }
 
     function lastPaidAt(Counters self) internal pure returns (uint40) {
@@ -52,6 +62,10 @@ library CountersLib {
         return Counters.unwrap(self) & (1 << ASKS_OWNER) != 0;
     }
 
+    function isPlain(Counters self) internal pure returns (bool) {
+        return Counters.unwrap(self) & (1 << IS_PLAIN) != 0;
+    }
+
     function count(Counters self) internal pure returns (uint32) {
         return uint32(Counters.unwrap(self) >> COUNT);
     }
@@ -67,19 +81,18 @@ library CountersLib {
     }
 
     /// @notice One more payment, made now.
-    /// @param usage The first amount, or'ed with each `countField`.
-    function afterPayment(Counters self, uint256 usage) internal view returns (Counters) {
+    /// @param usage The first amount, or'ed with the `countField` of the first count.
+    function afterPayment(Counters self, uint256 usage, Run next) internal view returns (Counters) {
         uint256 kept = (Counters.unwrap(self) >> STATUS) << STATUS;
-        return Counters.wrap((kept + (1 << COUNT)) | (block.timestamp << LAST_PAID_AT) | usage);
+        uint256 written = (block.timestamp << LAST_PAID_AT) | (Run.unwrap(next) << RUN) | usage;
+        return Counters.wrap((kept + (1 << COUNT)) | written);
     }
 
     function afterSweep(Counters self) internal pure returns (Counters) {
         return Counters.wrap(Counters.unwrap(self) + (1 << COUNT));
     }
 
-    function countField(uint256 limit, uint256 used) internal pure returns (uint256) {
-        unchecked {
-            return used << (COUNTS + limit * COUNT_BITS);
-        }
+    function countField(uint256 used) internal pure returns (uint256) {
+        return used << FIRST_COUNT;
     }
 }

@@ -5,21 +5,24 @@ import {EfficientHashLib} from "solady/utils/EfficientHashLib.sol";
 import {LibBit} from "solady/utils/LibBit.sol";
 import {IGate} from "../interfaces/IGate.sol";
 import {GrantState, Status} from "../interfaces/Types.sol";
-import {Counters} from "./Counters.sol";
+import {Counters, CountersLib} from "./Counters.sol";
 import {PackedLimit} from "./PackedLimit.sol";
 import {PackedTerms} from "./PackedTerms.sol";
 
-/// @notice A grant's state. A payment writes the first two slots, and `laterAmounts` only if the
-/// grant has more than one limit that caps an amount.
+/// @notice A grant's state. A payment writes the first two slots, `later` only if two of the
+/// grant's limits cap an amount or two cap a count, and `nonces` only if its nonce is out of turn.
 struct Ledger {
     /// The head in the high 160 bits, and the amount spent in the low 96.
     uint256 totals;
     Counters counters;
-    /// The amounts used of the second to fourth limits, unless that is the counters' first amount.
-    uint96[3] laterAmounts;
+    /// The use of the second to fourth limits, except what the counters hold: the amount in the low
+    /// 96 bits, and the count above it.
+    uint128[3] later;
     uint40 revokedAt;
     /// The owner's previous grant.
     address older;
+    /// See `Nonces`.
+    mapping(uint256 word => uint256 bits) nonces;
 }
 
 using LedgerLib for Ledger global;
@@ -29,10 +32,11 @@ library LedgerLib {
 
     uint256 private constant HEAD = type(uint256).max << 96;
     uint256 private constant KIND_SWEEP = 3;
+    uint256 private constant LATER_COUNT = 96;
 
-    function open(Ledger storage ledger, address grant, bytes32 termsHash) internal {
+    function open(Ledger storage ledger, address grant, bytes32 termsHash, bool isPlain) internal {
         ledger.totals = uint256(keccak256(abi.encodePacked(grant, termsHash))) & HEAD;
-        ledger.counters = Counters.wrap(0).withStatus(Status.Active);
+        ledger.counters = CountersLib.initial(isPlain);
     }
 
     function setStatus(Ledger storage ledger, Status status) internal {
@@ -43,23 +47,36 @@ library LedgerLib {
         ledger.counters = ledger.counters.withAsksOwner(asks);
     }
 
+    /// @param limit From 1.
+    function laterAmount(Ledger storage ledger, uint256 limit) internal view returns (uint256) {
+        return uint96(ledger.later[limit - 1]);
+    }
+
+    /// @param limit From 1.
+    function laterCount(Ledger storage ledger, uint256 limit) internal view returns (uint256) {
+        return ledger.later[limit - 1] >> LATER_COUNT;
+    }
+
+    /// @dev The rules have held each sum to its limit, so the amount does not reach the count.
     /// @param before The counters as they were before this payment.
-    function addLaterAmounts(
-        Ledger storage ledger,
-        bytes memory terms,
-        Counters before,
-        uint256 amount
-    ) internal {
-        bool first = true;
+    function addLater(Ledger storage ledger, bytes memory terms, Counters before, uint256 amount)
+        internal
+    {
+        (bool hadAmount, bool hadCount) = (false, false);
         for (uint256 i; i < PackedTerms.MAX_LIMITS; ++i) {
             PackedLimit limit = terms.limit(i);
-            if (limit.maxAmount() == 0) continue;
-            if (!first) {
-                uint96 used =
-                    before.lastPaidAt() >= limit.windowStart() ? ledger.laterAmounts[i - 1] : 0;
-                ledger.laterAmounts[i - 1] = used + uint96(amount);
+            uint256 added;
+            if (limit.maxAmount() != 0) {
+                if (hadAmount) added = amount;
+                hadAmount = true;
             }
-            first = false;
+            if (limit.maxCount() != 0) {
+                if (hadCount) added |= 1 << LATER_COUNT;
+                hadCount = true;
+            }
+            if (added == 0) continue;
+            uint128 used = before.lastPaidAt() >= limit.windowStart() ? ledger.later[i - 1] : 0;
+            ledger.later[i - 1] = used + uint128(added);
         }
     }
 
@@ -122,12 +139,16 @@ library LedgerLib {
         state.lastPaidAt = counters.lastPaidAt();
         state.revokedAt = ledger.revokedAt;
         state.asOf = block.timestamp;
-        bool first = true;
+        (bool hadAmount, bool hadCount) = (false, false);
         for (uint256 i; i < PackedTerms.MAX_LIMITS; ++i) {
-            state.usedCounts[i] = counters.usedCount(i);
-            if (terms.limit(i).maxAmount() == 0) continue;
-            state.usedAmounts[i] = first ? counters.firstAmount() : ledger.laterAmounts[i - 1];
-            first = false;
+            if (terms.limit(i).maxAmount() != 0) {
+                state.usedAmounts[i] = hadAmount ? ledger.laterAmount(i) : counters.firstAmount();
+                hadAmount = true;
+            }
+            if (terms.limit(i).maxCount() != 0) {
+                state.usedCounts[i] = hadCount ? ledger.laterCount(i) : counters.firstCount();
+                hadCount = true;
+            }
         }
     }
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {FixedPointMathLib} from "solady/utils/FixedPointMathLib.sol";
+
 /// @notice A word that starts with one limit of the packed terms.
 type PackedLimit is uint256;
 
@@ -22,10 +24,17 @@ library PackedLimitLib {
         return uint96(PackedLimit.unwrap(self) >> 96);
     }
 
-    /// @notice When the current window began.
+    /// @notice Whether the next place is used, since the word also holds that one's window. It
+    /// means nothing for the last place.
+    function isFollowed(PackedLimit self) internal pure returns (bool) {
+        return uint32(PackedLimit.unwrap(self) >> 64) != 0;
+    }
+
+    /// @notice When the current window began. For an unused place, now.
     function windowStart(PackedLimit self) internal view returns (uint256) {
         unchecked {
-            return block.timestamp - (block.timestamp - FIRST_WINDOW) % window(self);
+            return block.timestamp
+                - FixedPointMathLib.rawMod(block.timestamp - FIRST_WINDOW, window(self));
         }
     }
 }

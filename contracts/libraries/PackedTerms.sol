@@ -32,6 +32,10 @@ library PackedTerms {
     uint256 private constant LIMITS = 144;
     uint256 private constant PAYEE_ROOT = 224;
     uint256 private constant LIMIT_SIZE = 20;
+    /// Of terms with no conditions.
+    uint256 private constant PLAIN_SIZE = 288;
+    /// The code that a grant has before its terms.
+    uint256 private constant CLONE_SIZE = 45;
 
     /// @notice Validates and packs the terms of a new grant.
     function pack(Terms calldata terms) internal view returns (bytes memory) {
@@ -56,6 +60,19 @@ library PackedTerms {
             terms.policyHash,
             PackedConditions.pack(terms.conditions)
         );
+    }
+
+    /// @notice The terms of a grant that has no conditions.
+    function loadPlain(address grant) internal view returns (bytes memory terms) {
+        // Allocates the bytes and fills them from the grant's code. `LibClone.argsOnClone` would
+        // first ask for the code's size, which costs a second access.
+        // solhint-disable-next-line no-inline-assembly
+        assembly ("memory-safe") {
+            terms := mload(0x40)
+            mstore(terms, PLAIN_SIZE)
+            extcodecopy(grant, add(terms, 0x20), CLONE_SIZE, PLAIN_SIZE)
+            mstore(0x40, add(terms, add(0x20, PLAIN_SIZE)))
+        }
     }
 
     function owner(bytes memory terms) internal pure returns (address) {

@@ -56,7 +56,8 @@ library Rules {
             if (root != 0) {
                 // A leaf hashes one word and a node two, so a node cannot pass for a leaf.
                 bytes32 leaf = EfficientHashLib.hash(uint256(uint160(payee)));
-                if (proof.length > MAX_PROOF || !MerkleProofLib.verifyCalldata(proof, root, leaf)) {
+                if (proof.length > MAX_PROOF) return Reasons.PAYEE_NOT_LISTED;
+                if (!MerkleProofLib.verifyCalldata(proof, root, leaf)) {
                     return Reasons.PAYEE_NOT_LISTED;
                 }
             }
@@ -69,7 +70,7 @@ library Rules {
 
     /// @return denial Zero, or a reason with the index of its limit in the next byte.
     /// @return usage The limits' use with this payment, for `Counters.afterPayment`.
-    /// @return hasLater Whether the payment must also be added to `Ledger.laterAmounts`.
+    /// @return hasLater Whether the payment must also be added to `Ledger.later`.
     function checkLimits(
         bytes memory terms,
         Ledger storage ledger,
@@ -77,9 +78,8 @@ library Rules {
         uint256 amount
     ) internal view returns (uint256 denial, uint256 usage, bool hasLater) {
         unchecked {
-            uint256 i;
-            PackedLimit limit = terms.limit(0);
-            while (limit.window() != 0) {
+            for (uint256 i; i < PackedTerms.MAX_LIMITS; ++i) {
+                PackedLimit limit = terms.limit(i);
                 // 1 in the window of the last payment, else 0: a product is cheaper than a branch.
                 uint256 same = LibBit.toUint(counters.lastPaidAt() >= limit.windowStart());
                 if (limit.maxAmount() != 0) {
@@ -88,7 +88,7 @@ library Rules {
                         used = same * counters.firstAmount() + amount;
                         usage |= used;
                     } else {
-                        used = same * ledger.laterAmounts[i - 1] + amount;
+                        used = same * ledger.laterAmount(i) + amount;
                         hasLater = true;
                     }
                     if (used > limit.maxAmount()) {
@@ -96,14 +96,19 @@ library Rules {
                     }
                 }
                 if (limit.maxCount() != 0) {
-                    uint256 used = same * counters.usedCount(i) + 1;
+                    uint256 used;
+                    if (usage < CountersLib.countField(1)) {
+                        used = same * counters.firstCount() + 1;
+                        usage |= CountersLib.countField(used);
+                    } else {
+                        used = same * ledger.laterCount(i) + 1;
+                        hasLater = true;
+                    }
                     if (used > limit.maxCount()) {
                         return (Reasons.COUNT_LIMIT_EXCEEDED | i << 8, 0, false);
                     }
-                    usage |= CountersLib.countField(i, used);
                 }
-                if (++i == PackedTerms.MAX_LIMITS) break;
-                limit = terms.limit(i);
+                if (!limit.isFollowed()) break;
             }
         }
     }

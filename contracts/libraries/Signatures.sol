@@ -6,6 +6,8 @@ import {LibBytes} from "solady/utils/LibBytes.sol";
 import {SignatureCheckerLib} from "solady/utils/SignatureCheckerLib.sol";
 
 library Signatures {
+    using LibBytes for bytes;
+
     /// Half the order of secp256k1 (EIP-2).
     uint256 private constant HIGHEST_S =
         0x7fffffffffffffffffffffffffffffff5d576e7357a4501ddfe92f46681b20a0;
@@ -18,9 +20,15 @@ library Signatures {
         view
         returns (bool)
     {
-        bool canonical = signature.length == 65
-            && uint256(LibBytes.loadCalldata(signature, 32)) <= HIGHEST_S;
-        return (canonical && ECDSA.tryRecoverCalldata(digest, signature) == signer)
-            || SignatureCheckerLib.isValidERC1271SignatureNowCalldata(signer, digest, signature);
+        if (signature.length == 65) {
+            bytes32 s = signature.loadCalldata(32);
+            if (uint256(s) <= HIGHEST_S) {
+                uint8 v = uint8(bytes1(signature.loadCalldata(64)));
+                if (ECDSA.tryRecover(digest, v, signature.loadCalldata(0), s) == signer) {
+                    return true;
+                }
+            }
+        }
+        return SignatureCheckerLib.isValidERC1271SignatureNowCalldata(signer, digest, signature);
     }
 }

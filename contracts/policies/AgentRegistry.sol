@@ -113,7 +113,8 @@ contract AgentRegistry is IAgentRegistry {
     function isForbidden(address target, bytes calldata data) public view returns (bool) {
         bytes4 selector = bytes4(data);
         return target == address(GATE) || target == address(this) || selector == IGate.pay.selector
-            || selector == IGate.payWith.selector || selector == IGate.batch.selector;
+            || selector == IGate.payWith.selector || selector == IGate.payWithLite.selector
+            || selector == IGate.batch.selector;
     }
 
     function _active(bytes32 agentId) private view returns (Agent storage agent) {

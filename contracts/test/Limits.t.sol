@@ -142,12 +142,12 @@ contract LimitsTest is GateTest {
     /// and extends every slot that they moved in equal steps, so it needs no storage layout.
     function _fastForward(uint256 payments) private {
         VM.record();
-        _pay(grant, 1);
+        _payOutOfTurn();
         (, bytes32[] memory slots) = VM.accesses(address(gate));
         uint256[] memory first = _load(slots);
-        _pay(grant, 1);
+        _payOutOfTurn();
         uint256[] memory second = _load(slots);
-        _pay(grant, 1);
+        _payOutOfTurn();
         uint256[] memory third = _load(slots);
 
         for (uint256 i; i < slots.length; ++i) {
@@ -157,6 +157,13 @@ contract LimitsTest is GateTest {
                 VM.store(address(gate), slots[i], bytes32(first[i] + step * (payments - 1)));
             }
         }
+    }
+
+    /// @dev A run of nonces would be one more thing that moves in equal steps.
+    function _payOutOfTurn() private {
+        Payment memory payment = _payment(grant, 1);
+        payment.nonce = uint256(payment.ref);
+        _pay(payment);
     }
 
     /// @dev The grant's one limit must be used up by a payment of `PRICE`.

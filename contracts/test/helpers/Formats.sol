@@ -64,6 +64,22 @@ library Formats {
         return digest(separator, abi.encode(typeHash, payment, attestor));
     }
 
+    /// @dev A call of `payWithLite`.
+    function lite(
+        Payment memory payment,
+        bytes memory signature,
+        address attestor,
+        bytes32[] memory proof
+    ) internal pure returns (bytes memory call) {
+        call = abi.encodeWithSignature("payWithLite()");
+        call =
+            abi.encodePacked(call, payment.grant, uint56(payment.nonce), uint40(payment.deadline));
+        call = abi.encodePacked(call, payment.payee, payment.amount, payment.ref, signature);
+        if (attestor != address(0) || proof.length != 0) {
+            call = abi.encodePacked(call, attestor, proof);
+        }
+    }
+
     function revocationDigest(bytes32 separator, address grant) internal pure returns (bytes32) {
         return digest(separator, abi.encode(keccak256("Revocation(address grant)"), grant));
     }

@@ -86,7 +86,7 @@ abstract contract GateTest {
     function _payment(address grant, uint256 amount) internal returns (Payment memory) {
         uint256 nonce = _nonces++;
         bytes32 ref = keccak256(abi.encode(nonce));
-        return Payment(grant, payee, uint96(amount), ref, nonce, type(uint64).max);
+        return Payment(grant, payee, uint96(amount), ref, nonce, type(uint40).max);
     }
 
     function _pay(address grant, uint256 amount) internal {
@@ -124,7 +124,7 @@ abstract contract GateTest {
         _assertDenied(_payment(grant, amount), new bytes32[](0), reason, limit);
     }
 
-    /// @dev Of both `check` and `pay`, which must agree.
+    /// @dev Of `check`, `pay` and `payWithLite`, which must agree.
     function _assertDenied(
         Payment memory payment,
         bytes32[] memory proof,
@@ -138,6 +138,16 @@ abstract contract GateTest {
 
         VM.expectRevert(_denied(reason, limit));
         gate.pay(payment, proof, _sign(payment));
+        _assertFails(
+            Formats.lite(payment, _sign(payment), address(0), proof), _denied(reason, limit)
+        );
+    }
+
+    function _assertFails(bytes memory call, bytes memory expected) internal {
+        // solhint-disable-next-line avoid-low-level-calls
+        (bool done, bytes memory cause) = address(gate).call(call);
+        VM.assertFalse(done);
+        VM.assertEq(cause, expected);
     }
 
     function _assertCounters(address grant, uint256 count, uint256 spent) internal view {

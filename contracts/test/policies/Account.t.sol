@@ -8,6 +8,7 @@ import {IGate} from "../../interfaces/IGate.sol";
 import {IPolicy} from "../../interfaces/IPolicy.sol";
 import {Payment, Terms} from "../../interfaces/Types.sol";
 import {HostilePolicy} from "../fixtures/HostilePolicy.sol";
+import {Formats} from "../helpers/Formats.sol";
 import {PoliciesTest} from "../helpers/PoliciesTest.sol";
 import {VM} from "../helpers/Vm.sol";
 
@@ -94,10 +95,11 @@ contract AccountTest is PoliciesTest {
         terms.agent = address(_account);
         Payment memory payment = _payment(_create(terms), PRICE);
 
-        bytes[] memory calls = new bytes[](3);
+        bytes[] memory calls = new bytes[](4);
         calls[0] = abi.encodeCall(IGate.pay, (payment, new bytes32[](0), ""));
         calls[1] = abi.encodeCall(IGate.payWith, (payment, new bytes32[](0), "", NOBODY, false));
-        calls[2] = abi.encodeCall(IGate.batch, (calls, GAS_EACH));
+        calls[2] = Formats.lite(payment, _sign(payment), NOBODY, new bytes32[](0));
+        calls[3] = abi.encodeCall(IGate.batch, (calls, GAS_EACH));
         for (uint256 i; i < calls.length; ++i) {
             _expectDenial(IAgentRegistry.Verdict.Forbidden, address(0));
             _execute(address(gate), 0, calls[i]);
