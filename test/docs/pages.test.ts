@@ -1,12 +1,12 @@
 import { spawnSync } from 'node:child_process'
-import { copyFileSync, writeFileSync } from 'node:fs'
+import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, it } from 'vitest'
 import { newFolder, useFolder } from '../support/folder.js'
 import { PAGES, parsePage } from './markdown.js'
 import { install, pack, TSC } from './package.js'
 import { follow } from './run.js'
-import { isRun, packagesOf } from './script.js'
+import { fileOf, isRun, packagesOf } from './script.js'
 
 /** Only ends a page that hangs: the longest start both chains and some twenty processes. */
 const TIMEOUT = 480_000
@@ -22,8 +22,10 @@ it('the snippets have no type errors', { timeout: TIMEOUT }, () => {
   const project = newFolder()
   install(packed, project, PAGES.flatMap(packagesOf))
   copyFileSync('examples/library.ts', join(project, 'library.ts'))
-  for (const { kind, code, place } of PAGES.flatMap(({ fences }) => fences)) {
-    if (kind === 'ts') writeFileSync(join(project, `${place.replace(/\W/g, '-')}.ts`), code)
+  for (const fence of PAGES.flatMap(({ fences }) => fences).filter(({ kind }) => kind === 'ts')) {
+    const [page, line] = fence.place.split(':')
+    mkdirSync(join(project, page), { recursive: true })
+    writeFileSync(join(project, page, fileOf(fence)?.name ?? `line-${line}.ts`), fence.code)
   }
   const compilerOptions = { strict: true, skipLibCheck: true, module: 'nodenext', target: 'es2023' }
   writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions }))

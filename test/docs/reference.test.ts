@@ -64,10 +64,22 @@ it("the gate's reasons", () => {
 
 it("the facilitator's reasons", () => {
   const reasons = [
-    ...inSource(['facilitators/engine', 'facilitators/adapters', 'facilitators/http'], /Mismatch\(\s*'(\w+)'/g),
+    ...inSource(
+      ['facilitators/engine', 'facilitators/adapters'],
+      /(?:Mismatch\(|demand\([\s\S]*?,)\s*'([a-z]+_\w+)'/g,
+    ),
     ...inSource(['facilitators/refusal.ts'], /'([a-z]+_\w+|RequireValidation)'/g),
+    ...inSource(['facilitators/http/routes/payments.ts'], /'(unexpected_\w+)'/g),
+    // The matcher puts these two together from parts.
+    'grant_mismatch',
+    'reference_mismatch',
   ]
   expect(sorted(listed('reasons', 'Reason'))).toEqual(sorted(reasons))
+})
+
+it("the facilitator's errors", () => {
+  const errors = inSource(['facilitators/http'], /HttpError\(\s*\d+,\s*'(\w+)'/g)
+  expect(sorted(listed('http', 'Error'))).toEqual(sorted(errors))
 })
 
 it('errors of the library', () => {

@@ -24,7 +24,10 @@ function isCovered(fence: Fence, at: number, fences: readonly Fence[]): boolean 
   if (isOutput(fence)) return fences.slice(0, at).some(isRun)
   const file = fileOf(fence)
   if (!file) return isRun(fence)
-  return fences.slice(at + 1).some((later) => isRun(later) && later.code.includes(file.name))
+  const names = [file.name, file.name.replace(/\.ts$/, '.js')]
+  return fences
+    .slice(at + 1)
+    .some((later) => !later.marks.skip && names.some((name) => later.code.includes(name)) && (isRun(later) || later.kind === 'ts'))
 }
 
 /** Each relative link, as a path from the repository's root and an anchor. */
