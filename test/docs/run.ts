@@ -26,7 +26,7 @@ function endGroup(leader: number): void {
 /** In a text, `…` stands for anything, and a run of spaces for any other. */
 function patternOf(shown: string): RegExp {
   const escaped = shown.trim().replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
-  return new RegExp(escaped.replace(/\s+/g, '\\s+').replaceAll('…', '[^]*?'))
+  return new RegExp(escaped.replace(/\s*…\s*/g, '[^]*?').replace(/\s+/g, '\\s+'))
 }
 
 function isPrinted({ kind, code }: Fence, printed: string): boolean {
