@@ -6,7 +6,9 @@ import { program } from '../../cli/program.js'
 /** Each command that does something, by the words that name it. */
 export function commandsOf(parent = program(), path: string[] = []): Map<string, Command> {
   if (parent.commands.length === 0) return new Map([[path.join(' '), parent]])
-  return new Map(parent.commands.flatMap((child) => [...commandsOf(child, [...path, child.name()])]))
+  return new Map(
+    parent.commands.flatMap((child) => [...commandsOf(child, [...path, child.name()])]),
+  )
 }
 
 /** The arguments of each `grantgate` in a piece of shell. A variable stays as its name. */

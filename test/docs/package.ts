@@ -32,7 +32,9 @@ export function pack(folder: string): void {
   }
   const leftOut = manifest.files
     .filter((entry) => entry.startsWith('!'))
-    .map((entry) => new RegExp(`^${entry.slice(1).replaceAll('.', '\\.').replaceAll('*', '[^/]*')}$`))
+    .map(
+      (entry) => new RegExp(`^${entry.slice(1).replaceAll('.', '\\.').replaceAll('*', '[^/]*')}$`),
+    )
   const filter = (path: string) => !leftOut.some((pattern) => pattern.test(path))
   for (const entry of ['package.json', ...manifest.files]) {
     if (entry === 'dist' || entry.startsWith('!')) continue

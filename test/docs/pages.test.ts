@@ -18,6 +18,19 @@ for (const page of PAGES.filter(({ fences }) => fences.some(isRun))) {
   it(`${page.path} works from top to bottom`, () => follow(page, packed), TIMEOUT)
 }
 
+// These pages promise the same of Solana. Their programs import one chain's module, so they stay out.
+for (const page of PAGES.filter(({ prose }) => prose.includes('`solana` in place of `evm`'))) {
+  const commands = page.fences.slice(
+    0,
+    page.fences.findIndex(({ kind }) => kind === 'ts'),
+  )
+  const fences = commands.map((fence) => ({
+    ...fence,
+    code: fence.code.replaceAll('evm', 'solana'),
+  }))
+  it(`${page.path} works on Solana`, () => follow({ ...page, fences }, packed), TIMEOUT)
+}
+
 it('the snippets have no type errors', { timeout: TIMEOUT }, () => {
   const project = newFolder()
   install(packed, project, PAGES.flatMap(packagesOf))
@@ -48,7 +61,9 @@ describe('a page fails', () => {
     ['at a package that it did not install', ['ts', "import 'fastify'"], /ERR_MODULE_NOT_FOUND/],
     ['at another host', ['ts', stray], /may not contact shop.example/],
   ])('%s', async (_, parts, error) => {
-    const text = parts.map((part, at) => (at % 2 ? `${part}\n\`\`\`\n` : `\`\`\`${part}\n`)).join('')
+    const text = parts
+      .map((part, at) => (at % 2 ? `${part}\n\`\`\`\n` : `\`\`\`${part}\n`))
+      .join('')
     await expect(follow(parsePage('page', text), packed)).rejects.toThrow(error)
   })
 })

@@ -8,7 +8,10 @@ import { createServer } from 'node:net'
 export const PORTS = [3000, 4020, 4021, 4022, 4023, 4030, 4050, 4060, 8545, 8787, 8899, 8900]
 
 // 3000 is also an amount in some pages, so it counts only where it is written as a port.
-const PORT = new RegExp(`(?<=127\\.0\\.0\\.1:|port:? )3000\\b|\\b(${PORTS.slice(1).join('|')})\\b`, 'g')
+const PORT = new RegExp(
+  `(?<=127\\.0\\.0\\.1:|port:? )3000\\b|\\b(${PORTS.slice(1).join('|')})\\b`,
+  'g',
+)
 
 async function isFree(port: number): Promise<boolean> {
   const server = createServer().listen(port, '127.0.0.1')

@@ -33,7 +33,9 @@ function isPrinted({ kind, code }: Fence, printed: string): boolean {
   if (kind === 'text') return patternOf(code).test(printed)
   // Ids and times differ in each run, so JSON is held to its members and their types.
   const shapeOf = (json: string) =>
-    JSON.stringify(JSON.parse(json), (_, value) => (typeof value === 'object' ? value : typeof value))
+    JSON.stringify(JSON.parse(json), (_, value) =>
+      typeof value === 'object' ? value : typeof value,
+    )
   const lines = printed.split('\n').filter((line) => /^\{.*\}$/.test(line))
   return lines.map(shapeOf).includes(shapeOf(code))
 }

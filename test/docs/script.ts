@@ -71,9 +71,7 @@ export function scriptOf({ fences }: Page): string {
   return [
     PRELUDE,
     needsLocalnet ? shellOf('grantgate localnet # keeps running', '$LOGS/localnet') : '',
-    ...fences.map(
-      (fence, at) => `{\n${stepOf(fence, `$LOGS/${at}`)}\n} > "$LOGS/${at}" 2>&1`,
-    ),
+    ...fences.map((fence, at) => `{\n${stepOf(fence, `$LOGS/${at}`)}\n} > "$LOGS/${at}" 2>&1`),
     ENDING,
   ].join('\n')
 }

@@ -27,7 +27,12 @@ function isCovered(fence: Fence, at: number, fences: readonly Fence[]): boolean 
   const names = [file.name, file.name.replace(/\.ts$/, '.js')]
   return fences
     .slice(at + 1)
-    .some((later) => !later.marks.skip && names.some((name) => later.code.includes(name)) && (isRun(later) || later.kind === 'ts'))
+    .some(
+      (later) =>
+        !later.marks.skip &&
+        names.some((name) => later.code.includes(name)) &&
+        (isRun(later) || later.kind === 'ts'),
+    )
 }
 
 /** Each relative link, as a path from the repository's root and an anchor. */
@@ -52,7 +57,10 @@ describe.each(PAGES)('$path', (page) => {
       host.endsWith('.example') || PORTS.some((port) => host === `127.0.0.1:${port}`)
     for (const { code, marks, place } of fences) {
       const hosts = [...code.matchAll(/:\/\/([\w.:-]+)/g)].map(([, host]) => host)
-      expect(hosts.filter((host) => !isHarmless(host)), place).toEqual([])
+      expect(
+        hosts.filter((host) => !isHarmless(host)),
+        place,
+      ).toEqual([])
       // The guard in loopback.cjs holds only for Node.
       if (!marks.skip) expect(code, place).not.toMatch(/curl (?!.*http:\/\/127\.0\.0\.1:)/)
     }
