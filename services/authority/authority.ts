@@ -18,7 +18,7 @@ import { Policies } from './policies.js'
 import { anchorPolicies, publishBundles } from './publisher.js'
 import { Revoker } from './revoker.js'
 import { SCHEMA, type Store, type Tables } from './schema.js'
-import { checkSigningKey, SigningKeys } from './signing-keys.js'
+import { SigningKeys } from './signing-keys.js'
 
 /** What all requests to one authority share. */
 export interface Authority {
@@ -61,12 +61,11 @@ export async function openAuthority(options: AuthorityOptions, log: Log): Promis
   } = settings
   const { networks = [], rootKey } = options
   checkNetworks(networks)
-  if (rootKey) checkSigningKey(rootKey)
 
   const store = await openDatabase<Tables>(database, SCHEMA)
   const signingKeys = new SigningKeys(store, options.signingKeys ?? [])
   try {
-    await signingKeys.register()
+    await signingKeys.register(rootKey)
   } catch (error) {
     await store.close()
     throw error

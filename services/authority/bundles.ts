@@ -17,7 +17,7 @@ import { change, type Note } from './audit.js'
 import { future, name } from './fields.js'
 import type { SigningKey } from './options.js'
 import type { BundleRow, Query, Store } from './schema.js'
-import { publishedKeys } from './signing-keys.js'
+import { isSameKey, publishedKeys } from './signing-keys.js'
 
 /** Verifiers accept a grant for a while past its expiry, so its id stays listed for longer. */
 const LISTED_PAST_EXPIRY_MS = HOUR * 1_000
@@ -134,9 +134,17 @@ export class Bundles {
     return rows.map(({ id }) => id).sort()
   }
 
-  /** The authority's own keys go in if it is approved, and the request gives none for it. */
-  #issuers({ approvedIssuers, issuers }: BundleRequest, keys: Jwk[]): BundleRequest['issuers'] {
+  /**
+   * The authority's own keys go in if it is approved, and the request gives none for it. One that
+   * it has revoked is inactive wherever the request lists it.
+   */
+  #issuers(request: BundleRequest, keys: Jwk[]): BundleRequest['issuers'] {
     const { issuer } = this
+    const { approvedIssuers } = request
+    const revoked = keys.filter(({ active }) => !active)
+    const marked = (key: Jwk): Jwk =>
+      revoked.some((own) => isSameKey(own, key)) ? { ...key, active: false } : key
+    const issuers = request.issuers.map((entry) => ({ ...entry, keys: entry.keys.map(marked) }))
     const adds = approvedIssuers.includes(issuer) && !issuers.some((each) => each.issuer === issuer)
     return adds ? [...issuers, { issuer, keys, roles: ['grant'] }] : issuers
   }

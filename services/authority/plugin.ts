@@ -25,24 +25,25 @@ export async function authority(app: FastifyInstance, options: AuthorityOptions)
   app.addHook('onClose', () => opened.close())
   useConventions(app, { ...options, maxBodyBytes: MAX_BODY_BYTES })
 
-  const actors = new WeakMap<FastifyRequest, string>()
   for (const route of ROUTES) {
     const { method, path, scope, unlimited, status = 200 } = route
+    const actorOf = async ({ headers }: FastifyRequest): Promise<string> =>
+      scope ? opened.apiKeys.authenticate(headers.authorization, scope) : ''
     app.route({
       method,
       url: path,
       config: { unlimited },
       // Before the body is read.
       async onRequest(request) {
-        if (!scope) return
-        actors.set(request, await opened.apiKeys.authenticate(request.headers.authorization, scope))
+        await actorOf(request)
       },
       async handler(request, reply) {
         const call = {
+          // Again, since a sender can hold its body back until after its key is revoked.
+          actor: await actorOf(request),
           params: read(route.params, request.params, 'path'),
           query: read(route.query, request.query, 'query'),
           body: read(route.body, request.body, 'request'),
-          actor: actors.get(request) ?? '',
         }
         const answer = await route.answer(call, opened)
         return reply.code(status).send(answer)

@@ -5,7 +5,7 @@ import { z } from 'zod'
 import { InputError, NotFoundError, quote } from '../../client/core/errors.js'
 import { parse } from '../../client/core/wire.js'
 import { canonicalJson } from '../../client/mpcp/digest.js'
-import { publicJwk, sign } from '../../client/mpcp/keys.js'
+import { type KeyInput, publicJwk, publicKeyOf, sign } from '../../client/mpcp/keys.js'
 import type { Jwk } from '../../client/mpcp/schemas.js'
 import { HttpError } from '../../facilitators/http/errors.js'
 import { change } from './audit.js'
@@ -18,10 +18,20 @@ export const signingKeysView = z.object({
 })
 
 /** @returns Its public half. @throws InputError unless it can sign. */
-export function checkSigningKey({ kid, privateKey }: SigningKey): Jwk {
+function checkSigningKey({ kid, privateKey }: SigningKey): Jwk {
   parse(name, kid, 'kid')
   sign(new Uint8Array(32), privateKey)
   return publicJwk(privateKey, kid)
+}
+
+export function isSameKey(one: KeyInput, other: KeyInput): boolean {
+  return publicKeyOf(one).pem === publicKeyOf(other).pem
+}
+
+/** Revoking a key would not end it if it had a second name, or signed bundles as well. */
+function demandDistinct(what: string, key: KeyInput, rows: readonly SigningKeyRow[]): void {
+  const twin = rows.find(({ jwk }) => isSameKey(JSON.parse(jwk), key))
+  if (twin) throw new InputError(`${what} is the same key as ${twin.kid}: make a new one`)
 }
 
 function rowsOf(db: Query): Promise<SigningKeyRow[]> {
@@ -47,7 +57,7 @@ export class SigningKeys {
   ) {}
 
   /** Publishes the configured keys that are new. @throws InputError */
-  register(): Promise<void> {
+  register(rootKey?: SigningKey): Promise<void> {
     const { keys } = this
     if (keys.length === 0) throw new InputError('the authority needs a signing key')
     return change(this.store, 'operator', async (db, note) => {
@@ -58,10 +68,12 @@ export class SigningKeys {
         const known = rows.find((row) => row.kid === kid)
         if (known?.jwk === jwk) continue
         if (known) throw new InputError(`${kid} was another key before: give this one a new kid`)
+        demandDistinct(kid, key.privateKey, rows)
         const status = rows.length === 0 ? 'signing' : 'published'
         await db.insertInto('authority_signing_keys').values({ kid, jwk, status }).execute()
         await note('signing_key.added', kid)
       }
+      if (rootKey) demandDistinct('the rootKey', checkSigningKey(rootKey), await rowsOf(db))
     })
   }
 

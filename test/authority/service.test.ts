@@ -1,4 +1,6 @@
+import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
+import { request } from 'node:http'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import {
@@ -223,6 +225,65 @@ test('describes exactly its routes in a valid OpenAPI document, and in its page'
       expect(await refusal(`${method} ${path}`, undefined, key)).toMatch(/^403/)
   }
   expect(await ok('GET /health')).toEqual({ status: 'ok' })
+})
+
+test('gives one key one kid and one role, so that revoking it ends it', async () => {
+  const { database } = await startAuthority()
+  const key = (kid: string, { privateKeyPem } = KEYS.grant) => ({ kid, privateKey: privateKeyPem })
+  await expect(startAuthority({ database, signingKeys: [key('alias')] })).rejects.toThrow(
+    'alias is the same key as grant-1',
+  )
+  const signingKeys = [key('grant-2', KEYS.sba)]
+  await expect(startAuthority({ database, signingKeys, rootKey: key('root') })).rejects.toThrow(
+    'the rootKey is the same key as grant-1',
+  )
+  await expect(startAuthority({ signingKeys: [key('grant-1', KEYS.root)] })).rejects.toThrow(
+    'the rootKey is the same key as grant-1',
+  )
+})
+
+test('ends a revoked signing key in a bundle whose request listed it', async () => {
+  const signingKeys = [KEYS.grant, generateSigningKey()].map(({ privateKeyPem }, at) => ({
+    kid: `grant-${at + 1}`,
+    privateKey: privateKeyPem,
+  }))
+  const { url, ok, issue } = await startAuthority({ signingKeys, intervalMs: 25 })
+  const { keys } = await ok('GET /.well-known/mpcp-keys.json')
+  await ok('POST /trust-bundles', {
+    bundleId: 'all',
+    category: 'parking',
+    approvedIssuers: [url],
+    issuers: [{ issuer: url, keys }],
+    expiresAt: inDays(1),
+  })
+  const old = await issue()
+  await ok('POST /admin/signing-keys/grant-2/activate')
+  const fresh = await issue()
+  const verdicts = async () => {
+    const trustBundles = (await ok('GET /trust-bundles')).bundles
+    const trust = { trustBundles, rootKey: KEYS.root.publicKeyPem }
+    return [old, fresh].map((grant) => verifyPolicyGrant(grant, trust).valid)
+  }
+  expect(await verdicts()).toEqual([true, true])
+  await ok('DELETE /admin/signing-keys/grant-1')
+  await expect.poll(verdicts, PATIENTLY).toEqual([false, true])
+})
+
+test('refuses a request whose API key is revoked while its body arrives', async () => {
+  const { url, ok } = await startAuthority()
+  const { key, keyId } = await ok('POST /admin/keys', { scopes: ['admin'] })
+  const slow = request(`${url}/admin/keys`, {
+    method: 'POST',
+    headers: {
+      authorization: `Bearer ${key}`,
+      'content-type': 'application/json',
+      expect: '100-continue',
+    },
+  })
+  await once(slow, 'continue')
+  await ok(`DELETE /admin/keys/${keyId}`)
+  const [response] = await once(slow.end('{"scopes":["admin"]}'), 'response')
+  expect(response.resume().statusCode).toBe(401)
 })
 
 test('refuses a malformed grant or bundle, and names the cause', async () => {
