@@ -313,6 +313,23 @@ describe.each(STORES)('a sale in %s', (store) => {
     expect(await dispute(sale, hashOf('a'))).toEqual(proved)
   })
 
+  it('redelivers only until the report is due', async () => {
+    const { buy, report, call } = await open()
+    const disputeOf = async () => {
+      const sale = await buy()
+      const { report_id } = await report(sale, 0)
+      const reason = 'DISPUTE_REASON_DELIVERY_FAILED'
+      return () => call('DisputeTransaction', { ...sale, report_id, reason })
+    }
+    const [timely, late] = [await disputeOf(), await disputeOf()]
+    const first = await timely()
+    expect(first.resolution).toBe('RESOLUTION_TYPE_REDELIVERY')
+    skipTime(86_500)
+    expect(await timely()).toEqual(first)
+    const { resolution, ext } = await late()
+    expect([resolution, ext]).toEqual(['RESOLUTION_TYPE_INVESTIGATION', undefined])
+  })
+
   it('waits for its provider to prove its domain and give a secret', async () => {
     const { site, call, discover, execute, item } = await open(
       undefined,

@@ -90,12 +90,14 @@ export async function reportUsage(
 }
 
 /** A buyer's hash proves nothing by itself, so no ruling here gives money back. */
-function rulingOn(
-  request: DisputeRequest,
-  { identity }: Terms,
-): [status: string, resolution?: string] {
+function rulingOn(request: DisputeRequest, sale: SaleRow): [status: string, resolution?: string] {
+  const { identity } = fromColumn<Terms>(sale.terms)
   if (request.reason === 'DISPUTE_REASON_WRONG_CONTENT') return ['UNDER_REVIEW', 'INVESTIGATION']
-  if (request.reason !== 'DISPUTE_REASON_CONTENT_MISMATCH') return ['AUTO_RESOLVED', 'REDELIVERY']
+  if (request.reason !== 'DISPUTE_REASON_CONTENT_MISMATCH') {
+    // A URL gives what is there now, which an old sale has not paid for.
+    const isLate = !sale.dispute && unixNow() > sale.report_due_at
+    return isLate ? ['UNDER_REVIEW', 'INVESTIGATION'] : ['AUTO_RESOLVED', 'REDELIVERY']
+  }
   const received = sha256Claim(request.received_content_hash, request.received_hash_method)
   if (!received) return ['EVIDENCE_NEEDED']
   if (isChanging(identity) || received === identity.content_hash)
@@ -116,7 +118,7 @@ export async function dispute(
       rejection_reason: "the report_id is not that of the transaction's usage report",
     }
   }
-  const [status, resolution] = rulingOn(request, fromColumn(sale.terms))
+  const [status, resolution] = rulingOn(request, sale)
   const expires = unixNow() + desk.settings.urlSeconds
   const ruling: DisputeResponse = {
     accepted: true,
