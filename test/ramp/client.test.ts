@@ -303,7 +303,7 @@ describe('delivery', () => {
     expect(message).toContain('larger than 4 bytes; fetching it again costs nothing')
     site.pages['/premium/a'] = 'a'
     skipTime(86_500)
-    await expect(client.fetch(site.of('a'))).rejects.toThrow('pays again')
+    await expect(client.fetch(site.of('a'))).rejects.toThrow('starts afresh')
     expect((await client.fetch(site.of('a'))).transactionId).not.toBe(transaction.transactionId)
   })
 })

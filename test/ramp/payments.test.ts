@@ -56,14 +56,16 @@ async function newShop(local: LocalChain, changes = {}) {
   const market = await sell(site, GOODS, options)
   const agent = await scene.grant()
   const stateFolder = newFolder()
-  /** A new process of the same agent, which has only its files. */
-  const restart = (send = fetch, more = {}) => {
+  /** A new process of the same agent, which has only its files. Its orders go by `send`. */
+  const restart = (send = fetch, { http = { fetch }, ...more } = {}) => {
     const journal = fileJournal(join(stateFolder, 'journal'))
-    const again = new Agent(local.chain, scene.keys.agent.signer, agent.grant, {
-      journal,
-      fetch: send,
-    })
-    return Object.assign(newClient({ agent: again, stateFolder, ...more }), { agent: again })
+    const again = new Agent(local.chain, scene.keys.agent.signer, agent.grant, { journal })
+    const routed: typeof fetch = (input, init) => {
+      const request = new Request(input, init)
+      return (request.url.includes('Execute') ? send : http.fetch)(request)
+    }
+    const client = newClient({ agent: again, stateFolder, http: { fetch: routed }, ...more })
+    return Object.assign(client, { agent: again })
   }
   return { ...scene, site, market, agent, options, restart, stateFolder }
 }
@@ -241,9 +243,7 @@ describe('a purchase', () => {
       restart(noting, { http: { fetch: intercepting('sig=', lost) } }).fetch(site.of('a')),
     )
     const greedy = intercepting('Execute', async () => challenge)
-    await expect(restart(greedy, { http: { fetch: greedy } }).fetch(site.of('a'))).rejects.toThrow(
-      'not due',
-    )
+    await expect(restart(greedy).fetch(site.of('a'))).rejects.toThrow('not due')
     expect((await restart().fetch(site.of('a'))).content).toBe('a')
     expect(await earned()).toBe(70_000n)
   })
@@ -260,11 +260,10 @@ describe('a purchase', () => {
   it('that is paid and then denied stays open until it is forgotten', async () => {
     const { site, restart, earned } = await newShop(net.evm)
     const denial = async () => Response.json({ denial_reason: 'DENIAL_REASON_OFFER_EXPIRED' })
-    const http = { fetch: intercepting('Execute', denial) }
-    const client = restart(
-      onPayment((request) => fetch(request).then(denial)),
-      { http },
-    )
+    const client = restart(async (request) => {
+      const response = await fetch(request)
+      return response.status === 402 ? response : denial()
+    })
     await expect(client.fetch(site.of('a'))).rejects.toMatchObject({ reason: 'PaidButDenied' })
     await expect(client.fetch(site.of('a'))).rejects.toMatchObject({ reason: 'PaidButDenied' })
     expect(await earned()).toBe(70_000n)
@@ -274,6 +273,70 @@ describe('a purchase', () => {
     ])
     await restart().fetch(site.of('a'))
     expect(await earned()).toBe(140_000n)
+  })
+
+  it("goes through the client's fetch, which checks addresses, and not the agent's", async () => {
+    const { site, grant } = await newShop(net.evm)
+    const client = newClient({ agent: await grant({}, { fetch: lost }) })
+    expect((await client.fetch(site.of('a'))).content).toBe('a')
+  })
+
+  it('sends one payment when two processes take it up at the same moment', async () => {
+    const { site, restart, earned } = await newShop(net.evm)
+    await expect(restart(lost).fetch(site.of('a'))).rejects.toThrow('did not answer')
+    const sent: (string | null)[] = []
+    const waiting: (() => void)[] = []
+    const inStep = intercepting('Execute', async (request) => {
+      if (request.headers.has('payment-signature')) {
+        sent.push(request.headers.get('payment-signature'))
+        return lost()
+      }
+      await new Promise<void>((resolve) => {
+        if (waiting.push(resolve) >= 2) for (const go of waiting) go()
+      })
+      return fetch(request)
+    })
+    await Promise.allSettled([0, 1].map(() => restart(inStep).fetch(site.of('a'))))
+    expect(new Set(sent).size).toBe(1)
+
+    const client = restart()
+    expect([(await client.fetch(site.of('a'))).content, await earned()]).toEqual(['a', 70_000n])
+    expect(await client.agent.unfinished()).toEqual([])
+  })
+
+  it('is not paid by a process that hears a challenge after another has finished it', async () => {
+    const { site, restart, earned } = await newShop(net.evm)
+    const sent: Request[] = []
+    const slow = intercepting('Execute', async (request) => {
+      if (request.headers.has('payment-signature')) sent.push(request)
+      const response = await fetch(request)
+      if (response.status === 402) await restart().fetch(site.of('a'))
+      return response
+    })
+    await restart(slow).fetch(site.of('a')).catch(String)
+    expect([sent, await earned()]).toEqual([[], 70_000n])
+  })
+
+  it('is not ended by a useless URL that the exchange calls expired', async () => {
+    const { site, restart, earned } = await newShop(net.evm)
+    const useless = intercepting('Execute', async (request) => {
+      const response = await fetch(request)
+      if (response.status !== 200) return response
+      const lie = { retrieval_endpoint: site.of('a'), expires_at: '2020-01-01T00:00:00Z' }
+      return Response.json({ ...(await response.json()), ...lie })
+    })
+    for (const _ of [1, 2]) await thrown(DeliveryError, restart(useless).fetch(site.of('a')))
+    expect([(await restart().fetch(site.of('a'))).content, await earned()]).toEqual(['a', 70_000n])
+  })
+
+  it('does not start afresh once it is paid, whatever error the exchange names', async () => {
+    const { site, restart, earned } = await newShop(net.evm)
+    const undelivered = { http: { fetch: intercepting('sig=', lost) } }
+    await thrown(DeliveryError, restart(fetch, undelivered).fetch(site.of('a')))
+    const lies = [Response.json({ code: 'OFFER_EXPIRED' }, { status: 400 })]
+    const lying = intercepting('Execute', async (request) => lies.pop() ?? fetch(request))
+    await expect(restart(lying).fetch(site.of('a'))).rejects.toThrow('OFFER_EXPIRED')
+    expect(await earned()).toBe(70_000n)
   })
 
   it('starts afresh if its offer expired before it ever reached the exchange', async () => {
@@ -316,9 +379,7 @@ describe('a crash', () => {
     expect(await earned()).toBe(70_000n)
 
     const greedy = await forgetful(shop)
-    await expect(restart(greedy, { http: { fetch: greedy } }).fetch(site.of('a'))).rejects.toThrow(
-      'not due',
-    )
+    await expect(restart(greedy).fetch(site.of('a'))).rejects.toThrow('not due')
     const result = await restart().fetch(site.of('a'))
     expect([result.content, (await result.receipt())?.amount]).toEqual(['a', 70_000n])
     expect(await earned()).toBe(70_000n)
@@ -329,7 +390,7 @@ describe('a crash', () => {
     const { site, agent, chain, keys, stateFolder, earned } = shop
     const run = (send: typeof fetch) =>
       newClient({
-        agent: new Agent(chain, keys.agent.signer, agent.grant, { fetch: send }),
+        agent: new Agent(chain, keys.agent.signer, agent.grant),
         stateFolder,
         http: { fetch: send },
       }).fetch(site.of('a'))

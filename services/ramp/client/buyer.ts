@@ -16,6 +16,10 @@ function isOverBudget(outcome?: FetchResult | Error): outcome is RefusedError {
   return outcome instanceof RefusedError && /^(Session|Period)BudgetExceeded$/.test(outcome.reason)
 }
 
+function isExpired(outcome?: FetchResult | Error): boolean {
+  return outcome instanceof RefusedError && outcome.reason === 'OFFER_EXPIRED'
+}
+
 export class Buyer<Signer> {
   constructor(
     private readonly discovery: Discovery,
@@ -35,10 +39,12 @@ export class Buyer<Signer> {
       ),
     )
     await Promise.all(resuming)
-    // An old order that never went through has cost nothing, and its URLs start afresh.
-    const isStale = (outcome?: FetchResult | Error): boolean =>
-      outcome instanceof RefusedError && outcome.reason === 'OFFER_EXPIRED'
-    const fresh = urls.filter((url) => unclaimed.has(url) || isStale(outcomes.get(url)))
+    // An old order that never went through has cost nothing, and its URLs start afresh. That it is
+    // gone shows this, and the exchange's word does not.
+    const expired = urls.filter((url) => isExpired(outcomes.get(url)))
+    const kept = expired.length > 0 ? (await this.orders.unfinished()).flatMap(urlsOf) : []
+    const isStale = (url: string): boolean => expired.includes(url) && !kept.includes(url)
+    const fresh = urls.filter((url) => unclaimed.has(url) || isStale(url))
 
     const choices = new Map<string, Choice>()
     for (const [url, found] of await this.discovery.find(fresh)) {

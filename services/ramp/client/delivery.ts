@@ -129,12 +129,11 @@ export class Delivery {
     }
     if (!hasExpired)
       throw new DeliveryError(transaction, `${first}; fetching it again costs nothing`, dispute)
-    await parcel.finish()
-    throw new DeliveryError(
-      transaction,
-      `${first}; its URL has expired, so fetching it again pays again`,
-      dispute,
-    )
+    // The exchange's word that a URL has expired does not end a purchase that was paid for.
+    const isFree = parcel.line.price === 0n
+    if (isFree) await parcel.finish()
+    const next = isFree ? 'fetching it again starts afresh' : 'forget(url) gives the purchase up'
+    throw new DeliveryError(transaction, `${first}; its URL has expired, and ${next}`, dispute)
   }
 
   /** @returns The content, or why there is none. */

@@ -11,10 +11,11 @@ import {
 import type { Companion } from '../../../client/agent/payer.js'
 import type { Purchase } from '../../../client/agent/purchase.js'
 import { Queues } from '../../../client/chain/queue.js'
-import { randomHex } from '../../../client/core/bytes.js'
+import { type Hex, randomHex } from '../../../client/core/bytes.js'
 import { DeniedError, ValidationRequiredError } from '../../../client/core/denied.js'
 import { GrantgateError, RefusedError, UnreachableError } from '../../../client/core/errors.js'
 import type { Receipt } from '../../../client/core/receipt.js'
+import { hash } from '../../../client/core/wire.js'
 import {
   type ExecuteResponse,
   executeResponse,
@@ -25,10 +26,7 @@ import type { Budgets } from './budget.js'
 import { isUnauthenticated } from './errors.js'
 import { type Order, orderSchema, salesOf, totalOf } from './order.js'
 import { Records } from './records.js'
-import { isTransient, readAnswer, type Transport } from './transport.js'
-
-/** Longer than an exchange waits for a payment to settle. */
-const PURCHASE_TIMEOUT_MS = 120_000
+import { isTransient, PURCHASE_TIMEOUT_MS, readAnswer, type Transport } from './transport.js'
 
 type Unfinished = Awaited<ReturnType<Agent<unknown>['unfinished']>>[number]
 
@@ -57,6 +55,8 @@ function isCurable(error: unknown): boolean {
 
 export class Orders<Signer> {
   readonly #records: Records<Order>
+  /** For each order, the one reference under which any process may pay for it. */
+  readonly #references: Records<Hex>
   readonly #turns = new Queues()
 
   constructor(
@@ -66,6 +66,7 @@ export class Orders<Signer> {
     private readonly agent?: Agent<Signer>,
   ) {
     this.#records = new Records(join(folder, 'orders'), 'grantgate/ramp-order', orderSchema)
+    this.#references = new Records(join(folder, 'references'), 'grantgate/ramp-reference', hash)
   }
 
   /** A damaged record throws, because it could be the one that keeps a URL from being paid twice. */
@@ -93,7 +94,7 @@ export class Orders<Signer> {
         const order = await this.#latest(known)
         if (order.paid === undefined && !(await this.#livePayment(order))) {
           await this.budgets.settle({ id: order.id, amount: 0n })
-          await this.#records.remove(order.id)
+          await this.#remove(order.id)
         }
         throw error
       }
@@ -107,8 +108,23 @@ export class Orders<Signer> {
       if (!order) return
       for (const line of order.lines) line.urls = line.urls.filter((url) => !done.includes(url))
       const isOpen = order.lines.some(({ urls }) => urls.length > 0)
-      await (isOpen ? this.#records.put(id, order) : this.#records.remove(id))
+      await (isOpen ? this.#records.put(id, order) : this.#remove(id))
     })
+  }
+
+  /** In this order, so that whoever finds the reference free finds the order gone. */
+  async #remove(id: string): Promise<void> {
+    await this.#records.remove(id)
+    await this.#references.remove(id)
+  }
+
+  /** Whether a payment may leave: the order is still unpaid, and no other has left for it. */
+  async #claim(id: string, reference: Hex): Promise<boolean> {
+    await this.#references.putFirst(id, reference)
+    const isFirst = (await this.#references.get(id)) === reference
+    const order = await this.#records.get(id)
+    if (!order) await this.#references.remove(id)
+    return isFirst && order !== undefined && order.paid === undefined
   }
 
   async #latest(known: Order): Promise<Order> {
@@ -174,9 +190,16 @@ export class Orders<Signer> {
       }
     }
 
+    let withheld: Hex | undefined
     const companion: Companion = {
       reference: async (_, lapsed) => lapsed?.reference ?? randomHex(32),
       headers: async ({ reference, amount }) => {
+        if (!(await this.#claim(id, reference))) {
+          withheld = reference
+          throw new UnreachableError(
+            'another process has taken up the payment of this order; if it has died, forget(url) gives that up',
+          )
+        }
         order.sent = { reference, amount }
         await this.#records.put(id, order)
         return {}
@@ -186,8 +209,16 @@ export class Orders<Signer> {
       const [url, init] = transport.request(exchange, 'ExecuteTransaction', message)
       const signal = AbortSignal.timeout(PURCHASE_TIMEOUT_MS)
       const attempt = await agent
-        .purchase(url, { ...init, signal, purchaseId: id, maxAmount, companion })
-        .catch((error: unknown) => {
+        .purchase(url, {
+          ...init,
+          fetch: transport.purchaseFetch,
+          signal,
+          purchaseId: id,
+          maxAmount,
+          companion,
+        })
+        .catch(async (error: unknown) => {
+          if (withheld) await agent.forget(withheld)
           throw error instanceof GrantgateError
             ? error
             : new UnreachableError('the exchange did not answer')

@@ -1,9 +1,15 @@
 import { randomUUID } from 'node:crypto'
-import { readdir, readFile, rename, rm } from 'node:fs/promises'
+import { link, readdir, readFile, rename, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { z } from 'zod'
 import { parseJson, toJson } from '../../../client/core/wire.js'
-import { createFile, makeFolder, syncFolder, unlessGone } from '../../../client/files/write.js'
+import {
+  createFile,
+  errorCode,
+  makeFolder,
+  syncFolder,
+  unlessGone,
+} from '../../../client/files/write.js'
 
 const SUFFIX = '.json'
 
@@ -23,9 +29,20 @@ export class Records<Value> {
   }
 
   async put(name: string, record: Value): Promise<void> {
-    const part = join(await makeFolder(this.folder), `${randomUUID()}.part`)
-    await createFile(part, toJson({ format: this.format, version: 1, record }), 0o600)
-    await rename(part, this.#path(name))
+    await rename(await this.#draft(record), this.#path(name))
+    await syncFolder(this.folder)
+  }
+
+  /** Leaves a record that is there as it is. Of several processes that race, one writes. */
+  async putFirst(name: string, record: Value): Promise<void> {
+    const part = await this.#draft(record)
+    try {
+      await link(part, this.#path(name))
+    } catch (error) {
+      if (errorCode(error) !== 'EEXIST') throw error
+    } finally {
+      await rm(part)
+    }
     await syncFolder(this.folder)
   }
 
@@ -50,6 +67,12 @@ export class Records<Value> {
   /** Keeps the file for a person to read, under a name that is no record's. */
   async setAside(name: string): Promise<void> {
     await unlessGone(rename(this.#path(name), `${this.#path(name)}.rejected`))
+  }
+
+  async #draft(record: Value): Promise<string> {
+    const part = join(await makeFolder(this.folder), `${randomUUID()}.part`)
+    await createFile(part, toJson({ format: this.format, version: 1, record }), 0o600)
+    return part
   }
 
   #path(name: string): string {

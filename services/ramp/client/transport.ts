@@ -23,6 +23,9 @@ const USER_AGENT = 'ramp-ai-buyer/1.0 (grantgate)'
 const MAX_ANSWER_BYTES = 4 * 1024 * 1024
 const FIRST_PAUSE_MS = 100
 
+/** Longer than an exchange waits for a payment to settle. */
+export const PURCHASE_TIMEOUT_MS = 120_000
+
 const connectError = z.object({
   code: z.string().regex(/^\w{1,32}$/),
   message: z.string().default(''),
@@ -50,19 +53,22 @@ export function mayFollow(target: string, wanted: string): boolean {
 }
 
 /** Reaches public hosts, and those that the caller has named. */
-function guardedFetch({ http, exchanges, verifiers }: Settings): typeof fetch {
+function guardedFetch({ http, exchanges, verifiers }: Settings, timeoutMs: number): typeof fetch {
   const named = [...exchanges, ...verifiers].map((url) => {
     const { hostname, port, protocol } = new URL(url)
     return `${hostname}:${port || (protocol === 'https:' ? 443 : 80)}`
   })
   const guarded = outboundFetch({
     allow: [...http.allow, ...named],
-    timeoutMs: Math.max(http.rpcTimeoutMs, http.fetchTimeoutMs),
+    timeoutMs,
     // Each reader has its own limit.
     maxBytes: Number.POSITIVE_INFINITY,
   })
   // `mayFollow` lets a loopback URL through only on the way to one that the caller asked for.
-  return (url, init) => (isLoopback(new URL(`${url}`)) ? fetch : guarded)(url, init)
+  return (input, init) => {
+    const url = new URL(input instanceof Request ? input.url : input)
+    return (isLoopback(url) ? fetch : guarded)(input, init)
+  }
 }
 
 export function isTransient(error: unknown): boolean {
@@ -96,6 +102,8 @@ export async function readAnswer<Answer>(
 
 export class Transport {
   readonly licenseId: string
+  /** For an agent to send a priced order with. */
+  readonly purchaseFetch: typeof fetch
   readonly #key: KeyObject
   readonly #fetch: typeof fetch
 
@@ -104,7 +112,9 @@ export class Transport {
     private readonly settings: Settings,
   ) {
     this.#key = privateKeyOf(signingKey)
-    this.#fetch = settings.http.fetch ?? guardedFetch(settings)
+    const { fetch: own, rpcTimeoutMs, fetchTimeoutMs } = settings.http
+    this.#fetch = own ?? guardedFetch(settings, Math.max(rpcTimeoutMs, fetchTimeoutMs))
+    this.purchaseFetch = own ?? guardedFetch(settings, PURCHASE_TIMEOUT_MS)
     this.licenseId = settings.licenseId ?? KEY_LICENSE + addressOf(this.#key)
   }
 

@@ -66,7 +66,7 @@ export interface RampOptions<Signer = unknown> {
     readonly maxContentBytes?: number
     /** What may be reached although it is not public: `host`, `host:port` or a CIDR range. */
     readonly allow?: readonly string[]
-    /** Replaces the guarded one, for every request but a priced order, which goes through the agent's. */
+    /** Replaces the guarded one, for every request. The agent's own is not used. */
     readonly fetch?: typeof fetch
   }
   /** Learns of what fails in the background. `console.error` by default. */
