@@ -18,6 +18,7 @@ import type {
 } from '../chain/relayer.js'
 import { DeniedError, ValidationRequiredError } from '../core/denied.js'
 import { InputError, RefusedError } from '../core/errors.js'
+import { GATE } from './addresses.js'
 import { PAYMENT_GAS } from './calls.js'
 import { exactOrder, isExact } from './exact.js'
 import { readRevocation } from './payloads.js'
@@ -67,14 +68,14 @@ export class EvmCourier implements Courier<RelayCall> {
   order(payload: unknown, demand: Demand): Order<RelayCall> {
     if (isExact(payload)) return exactOrder(this.relay, payload, demand)
     const { chain, node, signer } = this.relay
-    const { id, payment, data } = open(payload, demand.record)
+    const { id, payment, dataOn } = open(payload, demand.record)
     // The gate records a payment for whoever calls it.
     const sender = demand.record ? this.#rater() : signer.address
     const simulate = async (): Promise<RelayCall> => {
-      const to = await simulatePayment(chain, node, { payment, data }, { from: sender })
-      return { sender, to, data, payment }
+      const to = await simulatePayment(chain, node, { payment, dataOn }, { from: sender })
+      return { sender, to, data: dataOn(to), payment }
     }
-    return { key: id, seal: sealOf(data, simulate), claim: { payment }, simulate }
+    return { key: id, seal: sealOf(dataOn(GATE), simulate), claim: { payment }, simulate }
   }
 
   revocation(payload: unknown): Revocation<RelayCall> {

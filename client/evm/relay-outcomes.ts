@@ -31,7 +31,7 @@ async function causeOf(
 ): Promise<unknown> {
   const at = { from: sender, block: BigInt(blockNumber) }
   try {
-    if (payment) await simulatePayment(chain, node, { payment, data }, at)
+    if (payment) await simulatePayment(chain, node, { payment, dataOn: () => data }, at)
     if (transfer && nonce && (await isUsed(node, to, [transfer.from, nonce], at.block))) {
       return refusal('AlreadySettled')
     }

@@ -3,13 +3,13 @@ import type { Chain } from '../chain/chain.js'
 import { explain } from '../chain/explain.js'
 import { chainHolding } from '../chain/gates.js'
 import type { Claim } from '../chain/relayer.js'
-import { PAYMENT_GAS, payData } from './calls.js'
+import { PAYMENT_GAS, payDataOn } from './calls.js'
 import { gateAbi } from './generated/gate.js'
 import type { EvmNode } from './node.js'
 import { readPayment, type readRevocation } from './payloads.js'
 
 export interface Relayed extends Claim {
-  readonly data: Hex
+  dataOn(gate: Address): Hex
 }
 
 export function open(payload: unknown, record = false): Relayed {
@@ -26,7 +26,7 @@ export function open(payload: unknown, record = false): Relayed {
       proof,
       attestor: attestor === zeroAddress ? undefined : attestor,
     },
-    data: payData(authorization, proof, signature, record),
+    dataOn: (gate) => payDataOn(gate, authorization, proof, signature, record),
   }
 }
 
@@ -38,13 +38,13 @@ export async function gateOf(chain: Chain, grant: string): Promise<Address> {
 export async function simulatePayment(
   chain: Chain,
   node: EvmNode,
-  { data, payment }: Pick<Relayed, 'data' | 'payment'>,
+  { dataOn, payment }: Pick<Relayed, 'dataOn' | 'payment'>,
   { from, block }: { from?: Address; block?: bigint },
 ): Promise<Address> {
   const holder = await chainHolding(chain, payment.grant)
   const to = holder.gate as Address
   try {
-    await node.call({ from, to, data, gas: numberToHex(PAYMENT_GAS) }, block)
+    await node.call({ from, to, data: dataOn(to), gas: numberToHex(PAYMENT_GAS) }, block)
     return to
   } catch (error) {
     throw await explain(holder, payment, error)

@@ -82,8 +82,13 @@ export class EvmRelayer implements Relayer {
 
     for (const to of new Set(batch.map(({ gate }) => gate))) {
       const own = batch.filter(({ gate }) => gate === to)
-      const calls = own.map(({ data, payment }) => ({ sender: from.address, to, data, payment }))
-      const call = { to, data: batchData(own.map(({ data }) => data)) }
+      const calls = own.map(({ dataOn, payment }) => ({
+        sender: from.address,
+        to,
+        data: dataOn(to),
+        payment,
+      }))
+      const call = { to, data: batchData(calls.map(({ data }) => data)) }
       try {
         const hash = await this.sender.broadcast(from, call, PAYMENT_GAS * BigInt(own.length + 1))
         const sent = this.#submissions(hash, calls)
