@@ -65,4 +65,19 @@ export {
   verifySignedBudgetAuthorization,
   verifySignedSessionBudgetAuthorizationForDecision,
 } from './verify.js'
-export * from './wallet/index.js'
+export {
+  createSession,
+  MpcpBudgetExceededError,
+  MpcpGrantRevokedError,
+  type ParsedGrant,
+  parseGrant,
+  type Remaining,
+  type SbaPurchase,
+  type SbaPurchaseInit,
+  type SbaRequest,
+  type Session,
+  type SessionOptions,
+  type SpendRecords,
+  type SpendScope,
+  type SpendStorage,
+} from './wallet/index.js'
