@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Builds the Anchor programs (SBPF v3) and their IDLs into artifacts/, with stock Rust in place of
 # Solana's platform tools. Needs Debian's rustc-web, cargo-web and rust-web-src.
-# Usage: build.sh [PROGRAM...]
+# Usage: build.sh [--no-idl] [PROGRAM...]
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 here=scripts/programs
@@ -20,6 +20,14 @@ mkdir -p artifacts/deploy artifacts/idl "$tools/llvm" "$target"
 [ -x "$tools/bin/sbpf-linker" ] || cargo install sbpf-linker@0.2.6 --locked --root "$tools"
 ln -sf /usr/lib/*/libLLVM-22.so "$tools/llvm/"
 
+link() {
+  LD_LIBRARY_PATH=$tools/llvm "$tools/bin/sbpf-linker" "$@" --export entrypoint --deploy=false -O3 \
+    --arch v3 --cpu v2 --cpu-features=+allows-misaligned-mem-access \
+    --llvm-args=--bpf-stack-size=4096,--bpf-disable-avoid-speculation,--bpf-disable-serialize-icmp
+}
+
+idl=true
+if [ "${1:-}" = --no-idl ]; then idl=false; shift; fi
 [ $# -gt 0 ] || set -- programs/*
 for program in "${@##*/}"; do
   name=${program//-/_}
@@ -36,11 +44,13 @@ for program in "${@##*/}"; do
     -- $inline --emit="llvm-ir=$target/$name.ll"
 
   npx tsx $here/fit.ts "$target/$name.ll" "$target/$name.fit.ll"
-  LD_LIBRARY_PATH=$tools/llvm "$tools/bin/sbpf-linker" "$target/$name.fit.ll" $here/runtime.ll \
-    -o "artifacts/deploy/$name.so" --export entrypoint --deploy=false -O3 \
-    --arch v3 --cpu v2 --cpu-features=+allows-misaligned-mem-access \
-    --llvm-args=--bpf-stack-size=4096,--bpf-disable-avoid-speculation,--bpf-disable-serialize-icmp
+  # The first link only optimises: refusals are known once everything is inlined.
+  mkdir -p "$target/$name.dump"
+  link "$target/$name.fit.ll" $here/runtime.ll -o "$target/$name.so" --dump-module "$target/$name.dump"
+  npx tsx $here/refusals.ts "$target/$name.dump/post-opt.ll" "$target/$name.final.ll"
+  link "$target/$name.final.ll" -o "artifacts/deploy/$name.so"
 
+  $idl || continue
   cargo run --quiet --locked -p idl -- "$PWD/programs/$program" > "$target/$name.json"
   mv "$target/$name.json" artifacts/idl/
 done

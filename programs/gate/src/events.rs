@@ -1,6 +1,8 @@
 use anchor_lang::prelude::*;
 use bytemuck::{Pod, Zeroable};
 
+use crate::Payment;
+
 #[event]
 pub struct Created {
     pub grant: Address,
@@ -23,18 +25,20 @@ pub struct Receipt {
     pub head: [u8; 32],
 }
 
-impl Receipt {
-    /// Logs what `emit!` would, without its copy to the heap.
-    #[inline(always)]
-    pub(crate) fn emit(self) {
-        #[derive(Clone, Copy, Pod, Zeroable)]
-        #[repr(C)]
-        struct Tagged([u8; 8], Receipt);
-
-        let tag = bytemuck::pod_read_unaligned(Self::DISCRIMINATOR);
-        sol_log_data(&[bytemuck::bytes_of(&Tagged(tag, self))]);
-    }
+/// What `emit!` would log for a `Receipt`. Built in one piece, it is copied once and needs no heap.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct LoggedReceipt {
+    pub tag: [u8; 8],
+    pub grant: Address,
+    pub payment: Payment,
+    pub time: u64,
+    pub count: u64,
+    pub spent: u64,
+    pub head: [u8; 32],
 }
+
+const _: () = assert!(size_of::<LoggedReceipt>() == 8 + size_of::<Receipt>());
 
 #[event]
 pub struct PauseSet {

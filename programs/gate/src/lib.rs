@@ -3,6 +3,8 @@
 use anchor_lang::prelude::*;
 
 mod attestation;
+#[cfg(all(feature = "own-entry", not(feature = "cpi")))]
+pub mod entry;
 mod errors;
 mod events;
 mod instructions;
@@ -29,39 +31,40 @@ pub mod gate {
     /// A payment to the agent is a draw. The arguments hold every fact of its receipt but the time.
     pub fn pay(
         ctx: &mut Context<Pay>,
-        payee: Address,
+        payee: &Address,
         amount: u64,
-        reference: [u8; 32],
-        proof: Vec<[u8; 32]>,
+        reference: &[u8; 32],
+        proof: &[[u8; 32]],
     ) -> Result<()> {
         ctx.accounts
-            .pay(&Payment::new(&payee, amount, &reference, &proof), None)
+            .pay(&Payment::new(payee, amount, reference), proof, None)
     }
 
     /// `pay` under a grant that names a capability or a rater. `attestor` is zero for none.
+    #[inline(always)]
     pub fn pay_with_evidence(
         ctx: &mut Context<PayWithEvidence>,
-        payee: Address,
+        payee: &Address,
         amount: u64,
-        reference: [u8; 32],
-        proof: Vec<[u8; 32]>,
-        attestor: Address,
+        reference: &[u8; 32],
+        proof: &[[u8; 32]],
+        attestor: &Address,
     ) -> Result<()> {
         ctx.accounts
-            .pay(&Payment::new(&payee, amount, &reference, &proof), &attestor)
+            .pay(&Payment::new(payee, amount, reference), proof, attestor)
     }
 
     /// Returns the decision that a payment would reach before it transfers. Changes nothing.
     pub fn check(
         ctx: &mut Context<Check>,
-        payee: Address,
+        payee: &Address,
         amount: u64,
-        reference: [u8; 32],
-        proof: Vec<[u8; 32]>,
-        attestor: Address,
+        reference: &[u8; 32],
+        proof: &[[u8; 32]],
+        attestor: &Address,
     ) -> Result<Decision> {
         ctx.accounts
-            .check(&Payment::new(&payee, amount, &reference, &proof), &attestor)
+            .check(&Payment::new(payee, amount, reference), proof, attestor)
     }
 
     /// The owner or guardian may pause a grant; only the owner may resume it.

@@ -3,8 +3,8 @@
 use anchor_lang::{pinocchio::address::address_eq, prelude::*};
 
 use crate::{
-    attestation, payees, token::Holding, Conditions, Delegate, GateError, Grant, Payment,
-    Reputation, Usage, NOBODY,
+    attestation, payees, Conditions, Delegate, GateError, Grant, Payment, Proof, Reputation, Terms,
+    Usage, NOBODY,
 };
 
 const DAY: u32 = 86_400;
@@ -59,29 +59,25 @@ fn demand(holds: bool, reason: GateError) -> Verdict {
     holds.then_some(()).ok_or(reason.into())
 }
 
-/// If the grant's terms allow the payment at `now`, the limits' use with it.
+/// Whether the grant's terms, up to its limits, allow the payment at `now`.
 #[inline(always)]
 pub fn check_terms(
     grant: &Account<Grant>,
     delegate: &Delegate,
     payment: &Payment,
+    proof: &Proof,
     now: u64,
-) -> Verdict<[Usage; 4]> {
+) -> Verdict {
     use GateError::*;
     let terms = &grant.terms;
-    let Payment {
-        payee,
-        amount,
-        proof,
-        ..
-    } = payment;
+    let (payee, amount) = (&payment.payee, payment.amount);
 
     demand(grant.revoked_at == 0, GrantRevoked)?;
     demand(now < terms.end, GrantExpired)?;
     demand(grant.paused == 0 && delegate.paused == 0, KillSwitchEngaged)?;
     demand(now >= terms.start, GrantNotStarted)?;
 
-    demand(*amount != 0, ZeroAmount)?;
+    demand(amount != 0, ZeroAmount)?;
     demand(!address_eq(payee, &terms.owner), InvalidPayee)?;
     demand(!address_eq(payee, grant.address()), InvalidPayee)?;
     demand(!address_eq(payee, &NOBODY), InvalidPayee)?;
@@ -91,41 +87,54 @@ pub fn check_terms(
         PayeeNotListed,
     )?;
     demand(
-        *amount <= terms.max_payment || grant.float_for(payment).is_some(),
+        amount <= terms.max_payment || grant.float_for(payment).is_some(),
         SpendingPerTxExceeded,
     )?;
-    demand(*amount <= terms.budget - grant.spent, BudgetExceeded)?;
+    demand(amount <= terms.budget - grant.spent, BudgetExceeded)
+}
 
-    let mut usage = [Usage::default(); 4];
-    for (index, limit) in terms.limits().enumerate() {
+/// Counts the amount against each limit in turn. After a denial `used` is of no use: `pay` fails,
+/// which undoes it, and `check` passes a copy.
+#[inline(always)]
+pub fn check_limits(
+    terms: &Terms,
+    used: &mut [Usage; 4],
+    last_paid_at: u64,
+    amount: u64,
+    now: u64,
+) -> Verdict {
+    use GateError::*;
+    for (index, limit) in terms.limits.iter().enumerate() {
+        if limit.window == 0 {
+            break;
+        }
         let denial = |reason| Denial {
             reason,
             limit: index as u8,
         };
-        let same_window = grant.last_paid_at >= limit.window_start(now);
-        let used = if same_window {
-            grant.used[index]
-        } else {
-            Usage::default()
-        };
+        let used = &mut used[index];
+        if last_paid_at < limit.window_start(now) {
+            *used = Usage::default();
+        }
         if limit.max_amount != 0 {
-            if *amount > limit.max_amount - used.amount {
+            if amount > limit.max_amount - used.amount {
                 return Err(denial(match limit.window {
                     DAY => SpendingDailyExceeded,
                     WEEK => SpendingWeeklyExceeded,
                     _ => VelocityWindowExceeded,
                 }));
             }
-            usage[index].amount = used.amount + amount;
+            // The sum is at most the maximum.
+            used.amount = used.amount.wrapping_add(amount);
         }
         if limit.max_count != 0 {
             if used.count >= u64::from(limit.max_count) {
                 return Err(denial(CountLimitExceeded));
             }
-            usage[index].count = used.count + 1;
+            used.count += 1;
         }
     }
-    Ok(usage)
+    Ok(())
 }
 
 /// What a payment brings for the grant's conditions.
@@ -184,27 +193,31 @@ pub fn check_conditions(
     demand(conditions.accepts(attestor), AttestationAttestorRejected)
 }
 
-/// Whether the token accounts can carry the payment. A failed CPI cannot be caught, so whatever
-/// has a reason of its own is checked ahead of the transfer.
+/// If the token accounts can carry the payment, the destination's balance. A failed CPI cannot be
+/// caught, so whatever has a reason of its own is checked ahead of the transfer.
 #[inline(always)]
 pub fn check_funds(
     grant: &Grant,
     payment: &Payment,
-    source: Option<Holding>,
-    destination: Option<Holding>,
-) -> Verdict {
+    source: &AccountView,
+    destination: &AccountView,
+) -> Verdict<u64> {
     use GateError::*;
     let amount = payment.amount;
     if let Some(float) = grant.float_for(payment) {
-        let held = destination.unwrap_or_default().balance;
-        demand(amount <= float.saturating_sub(held), FloatExceeded)?;
+        let held = grant.holding(destination, &payment.payee);
+        let room = float.saturating_sub(held.map_or(0, |held| held.balance));
+        demand(amount <= room, FloatExceeded)?;
     }
-    let source = source.unwrap_or_default();
-    demand(amount <= source.approval, ApprovalMissing)?;
+    let source = grant
+        .holding(source, &grant.terms.owner)
+        .ok_or(ApprovalMissing)?;
+    demand(source.approved, ApprovalMissing)?;
+    demand(amount <= source.delegated_amount, ApprovalMissing)?;
     demand(amount <= source.balance, InsufficientFunds)?;
-    demand(destination.is_some(), PayeeAccountMissing)?;
-    demand(
-        !source.frozen && !destination.unwrap_or_default().frozen,
-        TransferFailed,
-    )
+    let destination = grant
+        .holding(destination, &payment.payee)
+        .ok_or(PayeeAccountMissing)?;
+    demand(!source.frozen && !destination.frozen, TransferFailed)?;
+    Ok(destination.balance)
 }

@@ -1,6 +1,8 @@
 //! Reads of the fields that SPL Token and Token-2022 share. `pinocchio-token-2022`'s own readers
 //! accept only accounts of the second.
 
+use core::sync::atomic::{compiler_fence, Ordering};
+
 use anchor_lang::{pinocchio::address::address_eq, prelude::*};
 use bytemuck::{Pod, Zeroable};
 
@@ -29,12 +31,14 @@ struct Layout {
 }
 
 /// What one token account holds for its owner.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Holding {
     pub balance: u64,
-    /// What the delegate that was asked about may move.
-    pub approval: u64,
-    pub has_other_delegate: bool,
+    pub has_delegate: bool,
+    /// Whether its delegate is the one that was asked about.
+    pub approved: bool,
+    /// What its delegate, whoever that is, may move.
+    pub delegated_amount: u64,
     pub frozen: bool,
 }
 
@@ -42,6 +46,20 @@ pub struct Holding {
 pub struct TokenRef<'a> {
     pub program: &'a Address,
     pub mint: &'a Address,
+}
+
+/// Borrows an account's data without marking it as borrowed, which would cost more than the read.
+#[inline(always)]
+fn read<T>(account: &AccountView, reader: impl FnOnce(&[u8]) -> T) -> Result<T> {
+    account.check_borrow()?;
+    // SAFETY: nothing holds the data mutably. The reference cannot outlive the reader, and the
+    // readers in this file borrow no account and call no program.
+    Ok(reader(unsafe { account.borrow_unchecked() }))
+}
+
+#[inline(always)]
+fn layout(data: &[u8]) -> &Layout {
+    bytemuck::from_bytes(&data[..size_of::<Layout>()])
 }
 
 fn is_kind(data: &[u8], base_size: usize, kind: u8) -> bool {
@@ -58,28 +76,32 @@ impl TokenRef<'_> {
         owner: &Address,
         delegate: &Address,
     ) -> Option<Holding> {
-        let data = account.try_borrow().ok()?;
-        if !address_eq(account.owner(), self.program) || !is_kind(&data, ACCOUNT_SIZE, KIND_ACCOUNT)
-        {
+        // Loading the addresses again costs less than the spills that would keep them at hand.
+        compiler_fence(Ordering::SeqCst);
+        if !address_eq(account.owner(), self.program) {
             return None;
         }
-        let fields: &Layout = bytemuck::from_bytes(&data[..size_of::<Layout>()]);
+        read(account, |data| self.holding_in(data, owner, delegate)).ok()?
+    }
+
+    #[inline(always)]
+    fn holding_in(&self, data: &[u8], owner: &Address, delegate: &Address) -> Option<Holding> {
+        if !is_kind(data, ACCOUNT_SIZE, KIND_ACCOUNT) {
+            return None;
+        }
+        let fields = layout(data);
         if fields.state == STATE_UNINITIALIZED
             || !address_eq(&fields.mint, self.mint)
             || !address_eq(&fields.owner, owner)
         {
             return None;
         }
-        let delegated = fields.has_delegate[0] == 1;
-        let approved = delegated && address_eq(&fields.delegate, delegate);
+        let has_delegate = fields.has_delegate[0] == 1;
         Some(Holding {
             balance: u64::from_le_bytes(fields.amount),
-            approval: if approved {
-                u64::from_le_bytes(fields.delegated_amount)
-            } else {
-                0
-            },
-            has_other_delegate: delegated && !approved,
+            has_delegate,
+            approved: has_delegate && address_eq(&fields.delegate, delegate),
+            delegated_amount: u64::from_le_bytes(fields.delegated_amount),
             frozen: fields.state == STATE_FROZEN,
         })
     }
@@ -98,7 +120,5 @@ pub fn decimals(mint: &AccountView, program: &Address) -> Option<u8> {
 /// Of an account that `TokenRef::holding` has accepted.
 #[inline(always)]
 pub fn balance(account: &AccountView) -> Result<u64> {
-    let data = account.try_borrow()?;
-    let fields: &Layout = bytemuck::from_bytes(&data[..size_of::<Layout>()]);
-    Ok(u64::from_le_bytes(fields.amount))
+    read(account, |data| u64::from_le_bytes(layout(data).amount))
 }

@@ -15,6 +15,7 @@ pub use {errors::*, events::*, instructions::*, state::*};
 
 declare_id!("Registry11111111111111111111111111111111111");
 
+#[cfg(not(all(target_os = "solana", feature = "accounts-only")))]
 #[program]
 pub mod validation_registry {
     use super::*;

@@ -2,8 +2,8 @@ use anchor_lang::prelude::*;
 
 use crate::{
     clock,
-    rules::{self, Evidence},
-    Decision, Delegate, GateError, Grant, Payment,
+    rules::{self, Evidence, Verdict},
+    Decision, Delegate, GateError, Grant, Payment, Proof,
 };
 
 #[derive(Accounts)]
@@ -22,24 +22,41 @@ pub struct Check {
 }
 
 impl Check {
-    pub fn check(&self, payment: &Payment, attestor: &Address) -> Result<Decision> {
+    pub fn check(&self, payment: &Payment, proof: &Proof, attestor: &Address) -> Result<Decision> {
         let (now, slot) = clock()?;
+        Ok(self.verdict(payment, proof, attestor, now, slot).into())
+    }
+
+    fn verdict(
+        &self,
+        payment: &Payment,
+        proof: &Proof,
+        attestor: &Address,
+        now: u64,
+        slot: u64,
+    ) -> Verdict {
         let grant = &self.grant;
         let evidence = Evidence {
             attestor,
             attestation: self.attestation.account(),
             reputation: self.reputation.account(),
         };
-        let holding = |account: &UncheckedAccount, owner| {
-            grant
-                .token()
-                .holding(account.account(), owner, &grant.delegate)
-        };
-        let source = holding(&self.source, &grant.terms.owner);
-        let destination = holding(&self.destination, payment.payee);
-        Ok(rules::check_terms(grant, &self.delegate, payment, now)
-            .and_then(|_| rules::check_conditions(grant, payment.payee, Some(&evidence), slot))
-            .and_then(|()| rules::check_funds(grant, payment, source, destination))
-            .into())
+        let mut used = grant.used;
+        rules::check_terms(grant, &self.delegate, payment, proof, now)?;
+        rules::check_limits(
+            &grant.terms,
+            &mut used,
+            grant.last_paid_at,
+            payment.amount,
+            now,
+        )?;
+        rules::check_conditions(grant, &payment.payee, Some(&evidence), slot)?;
+        rules::check_funds(
+            grant,
+            payment,
+            self.source.account(),
+            self.destination.account(),
+        )?;
+        Ok(())
     }
 }

@@ -69,17 +69,23 @@ impl Create {
         });
 
         let source = grant
-            .token()
-            .holding(self.source.account(), &terms.owner, &grant.delegate)
+            .holding(self.source.account(), &terms.owner)
             .ok_or(GateError::WrongAccount)?;
+        let approved = if source.approved {
+            source.delegated_amount
+        } else {
+            0
+        };
         match approval {
             Approval::Skip => Ok(()),
-            Approval::Add if source.has_other_delegate => Err(GateError::OtherDelegate.into()),
+            Approval::Add if source.has_delegate && !source.approved => {
+                Err(GateError::OtherDelegate.into())
+            }
             Approval::Add | Approval::Displace => Approve {
                 source: self.source.account(),
                 delegate: self.delegate.account(),
                 authority: self.owner.account(),
-                amount: source.approval.saturating_add(terms.budget),
+                amount: approved.saturating_add(terms.budget),
                 token_program,
             }
             .invoke(),

@@ -5,9 +5,7 @@ use pinocchio_token_2022::instructions::TransferChecked;
 use crate::{
     clock,
     rules::{self, Evidence},
-    seeds,
-    token::{self, Holding},
-    Delegate, GateError, Grant, Payment, Receipt, NOBODY,
+    seeds, token, Delegate, GateError, Grant, Payment, Proof, NOBODY,
 };
 
 /// The fee payer is not among these, so it has no say over the tokens and pays no rent.
@@ -34,50 +32,43 @@ pub struct Pay {
 
 impl Pay {
     #[inline(always)]
-    pub fn pay(&mut self, payment: &Payment, evidence: Option<&Evidence>) -> Result<()> {
+    pub fn pay(
+        &mut self,
+        payment: &Payment,
+        proof: &Proof,
+        evidence: Option<&Evidence>,
+    ) -> Result<()> {
         let (now, slot) = clock()?;
-        let used = rules::check_terms(&self.grant, &self.delegate, payment, now)?;
-        rules::check_conditions(&self.grant, payment.payee, evidence, slot)?;
-        let source = self.holding(&self.source, &self.grant.terms.owner);
-        let before = self.holding(&self.destination, payment.payee);
-        rules::check_funds(&self.grant, payment, source, before)?;
+        rules::check_terms(&self.grant, &self.delegate, payment, proof, now)?;
+        let id = *self.grant.account();
+        let grant = &mut *self.grant;
+        rules::check_limits(
+            &grant.terms,
+            &mut grant.used,
+            grant.last_paid_at,
+            payment.amount,
+            now,
+        )?;
+        rules::check_conditions(grant, &payment.payee, evidence, slot)?;
+        let (source, destination) = (self.source.account(), self.destination.account());
+        let before = rules::check_funds(grant, payment, source, destination)?;
 
         let attestor = evidence.map_or(&NOBODY, |evidence| evidence.attestor);
-        self.grant.record(payment, attestor, used, now);
-        Receipt {
-            grant: *self.grant.address(),
-            payee: *payment.payee,
-            amount: payment.amount,
-            reference: *payment.reference,
-            time: now,
-            count: self.grant.count,
-            spent: self.grant.spent,
-            head: self.grant.head,
-        }
-        .emit();
+        grant.record(id.address(), payment, attestor, now);
         self.transfer(payment.amount)?;
 
         // A Token-2022 mint can start to charge a fee at any time.
-        let received =
-            token::balance(self.destination.account())? - before.unwrap_or_default().balance;
+        let received = token::balance(destination)? - before;
         require!(received == payment.amount, GateError::PayeeUnderpaid);
         Ok(())
     }
 
     #[inline(always)]
-    fn holding(&self, account: &UncheckedAccount, owner: &Address) -> Option<Holding> {
-        self.grant
-            .token()
-            .holding(account.account(), owner, &self.grant.delegate)
-    }
-
-    #[inline(always)]
     fn transfer(&self, amount: u64) -> Result<()> {
-        let bump = [self.delegate.bump];
         let seeds = [
             Seed::from(seeds::DELEGATE),
             Seed::from(self.grant.terms.owner.as_ref()),
-            Seed::from(&bump),
+            Seed::from(core::slice::from_ref(&self.delegate.bump)),
         ];
         TransferChecked {
             from: self.source.account(),

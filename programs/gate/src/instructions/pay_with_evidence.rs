@@ -1,7 +1,7 @@
 use anchor_lang::prelude::*;
 
 use super::pay::*;
-use crate::{rules::Evidence, Payment};
+use crate::{rules::Evidence, Payment, Proof};
 
 #[derive(Accounts)]
 pub struct PayWithEvidence {
@@ -15,12 +15,12 @@ pub struct PayWithEvidence {
 
 impl PayWithEvidence {
     #[inline(always)]
-    pub fn pay(&mut self, payment: &Payment, attestor: &Address) -> Result<()> {
+    pub fn pay(&mut self, payment: &Payment, proof: &Proof, attestor: &Address) -> Result<()> {
         let evidence = Evidence {
             attestor,
             attestation: self.attestation.account(),
             reputation: self.reputation.account(),
         };
-        self.pay.pay(payment, Some(&evidence))
+        self.pay.pay(payment, proof, Some(&evidence))
     }
 }

@@ -1,7 +1,11 @@
 use anchor_lang::{pinocchio::address::address_eq, prelude::*};
 use bytemuck::{Pod, Zeroable};
+use solana_sha256_hasher::hashv;
 
-use crate::{token::TokenRef, Payment, Terms};
+use crate::{
+    token::{Holding, TokenRef},
+    LoggedReceipt, Payment, Receipt, Terms,
+};
 
 const KIND_PAYMENT: u64 = 0;
 const KIND_DRAW: u64 = 2;
@@ -44,32 +48,21 @@ pub struct Usage {
     pub count: u64,
 }
 
-/// The bytes whose hash is the next head.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Link {
-    head: [u8; 32],
-    kind: u64,
-    time: u64,
-    payee: Address,
-    amount: u64,
-    reference: [u8; 32],
-    attestor: Address,
-}
-
 impl Grant {
+    /// `None` unless `account` is `owner`'s account of the grant's token.
     #[inline(always)]
-    pub(crate) fn token(&self) -> TokenRef<'_> {
-        TokenRef {
+    pub(crate) fn holding(&self, account: &AccountView, owner: &Address) -> Option<Holding> {
+        let token = TokenRef {
             program: &self.token_program,
             mint: &self.terms.token,
-        }
+        };
+        token.holding(account, owner, &self.delegate)
     }
 
     /// Any payment to the agent is one, so that its instruction alone tells its kind.
     #[inline(always)]
     pub fn is_draw(&self, payment: &Payment) -> bool {
-        address_eq(payment.payee, &self.terms.agent)
+        address_eq(&payment.payee, &self.terms.agent)
     }
 
     /// The float that binds a payment in place of the largest payment, if one does.
@@ -79,25 +72,34 @@ impl Grant {
         (float != 0 && self.is_draw(payment)).then_some(float)
     }
 
-    /// Counts an allowed payment and folds it into the head.
-    #[inline(always)]
-    pub fn record(&mut self, payment: &Payment, attestor: &Address, used: [Usage; 4], now: u64) {
-        self.used = used;
+    /// Counts an allowed payment, folds it into the head and logs its receipt. The call costs less
+    /// than the registers that it frees.
+    #[inline(never)]
+    pub fn record(&mut self, id: &Address, payment: &Payment, attestor: &Address, now: u64) {
+        let kind = if self.is_draw(payment) {
+            KIND_DRAW
+        } else {
+            KIND_PAYMENT
+        };
         self.count += 1;
-        self.spent += payment.amount;
+        // The sum is at most the budget.
+        self.spent = self.spent.wrapping_add(payment.amount);
         self.last_paid_at = now;
-        self.head = sha256(bytemuck::bytes_of(&Link {
-            head: self.head,
-            kind: if self.is_draw(payment) {
-                KIND_DRAW
-            } else {
-                KIND_PAYMENT
-            },
+        self.head = hashv(&[
+            &self.head,
+            bytemuck::bytes_of(&[kind, now]),
+            bytemuck::bytes_of(payment),
+            attestor.as_ref(),
+        ])
+        .to_bytes();
+        sol_log_data(&[bytemuck::bytes_of(&LoggedReceipt {
+            tag: const { *Receipt::DISCRIMINATOR.first_chunk().unwrap() },
+            grant: *id,
+            payment: *payment,
             time: now,
-            payee: *payment.payee,
-            amount: payment.amount,
-            reference: *payment.reference,
-            attestor: *attestor,
-        }));
+            count: self.count,
+            spent: self.spent,
+            head: self.head,
+        })]);
     }
 }
