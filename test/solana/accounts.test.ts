@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import * as spl from '@solana/spl-token'
 import { SYSVAR_CLOCK_PUBKEY, type TransactionInstruction } from '@solana/web3.js'
-import { assert, describe, expect, it } from 'vitest'
+import { assert, expect } from 'vitest'
 import type { Payment } from '../../client/index.js'
 import { USDC, useLocalnet } from '../support/localnet.js'
 import {
@@ -10,12 +10,12 @@ import {
   asCheck,
   attestationAddress,
   describeAccounts,
+  describeForgeries,
   dispute,
   feedback,
   hex,
   IDL,
   key,
-  MEMO,
   marksAddress,
   NOT_A_GRANT,
   newForgeableScene,
@@ -26,7 +26,6 @@ import {
   respond,
   type Scene,
   type SwapErrors,
-  swapped,
   vouch,
 } from './support/index.js'
 
@@ -137,7 +136,6 @@ async function setUp(scene: Scene, name: string) {
   const lead = name === 'record_payment' ? [await pay()] : []
   const isCheck = name === 'check'
   return {
-    grant,
     valid,
     substitutes,
     refusal: (call: TransactionInstruction) =>
@@ -256,16 +254,24 @@ const ERRORS: SwapErrors<Substitute> = {
 
 describeAccounts(IDL, ERRORS, async (name) => setUp(await newScene(net), name))
 
-describe("a grant's bytes in an account of another program", () => {
-  const readers = IDL.instructions.filter(
-    ({ name, accounts }) =>
-      name !== 'create' && accounts.some((account) => account.name === 'grant'),
-  )
-  it.each(readers.map(({ name }) => name))('are refused by %s', async (name) => {
+const GRANT = ['grant']
+const PAID = ['grant', 'delegate']
+const RATED = ['reputation']
+
+describeForgeries(
+  IDL,
+  {
+    pay: PAID,
+    pay_with_evidence: PAID,
+    check: PAID,
+    set_paused: GRANT,
+    revoke: GRANT,
+    reclaim: GRANT,
+    give_feedback: RATED,
+    dispute: RATED,
+  },
+  async (name) => {
     const scene = await newForgeableScene(net)
-    const { grant, valid, refusal } = await setUp(scene, name)
-    const forgery = (await scene.party()).address
-    scene.write(forgery, scene.read(grant), MEMO)
-    expect(await refusal(swapped(valid, { grant: forgery }))).toBe('IllegalOwner')
-  })
-})
+    return { ...scene, ...(await setUp(scene, name)) }
+  },
+)

@@ -13,10 +13,12 @@ import {
   ANY_SIGNER,
   bn,
   describeAccounts,
+  describeForgeries,
   hex,
   key,
   lamportTransfer,
   memo,
+  newForgeableScene,
   newSender,
   pda,
   sha256,
@@ -237,3 +239,9 @@ describeAccounts<string>(
     return { valid, substitutes, refusal, accept: send }
   },
 )
+
+describeForgeries(ANCHORS_IDL, { revoke_bundle: ['bundle_root'] }, async () => {
+  const scene = await newForgeableScene(net)
+  await scene.send(publish(scene.owner.address, 1))
+  return { ...scene, valid: revoke(scene.owner.address, 1), accept: scene.send }
+})

@@ -1,6 +1,6 @@
 import { TOKEN_2022_PROGRAM_ID } from '@solana/spl-token'
 import type { TransactionInstruction } from '@solana/web3.js'
-import { assert, expect, it } from 'vitest'
+import { assert } from 'vitest'
 import { useLocalnet } from '../support/localnet.js'
 import {
   type About,
@@ -8,7 +8,7 @@ import {
   attestationAddress,
   closeRequest,
   describeAccounts,
-  MEMO,
+  describeForgeries,
   namespaceAddress,
   newAttestor,
   newCapability,
@@ -145,17 +145,16 @@ const ERRORS: SwapErrors<Substitute> = {
 
 describeAccounts(REGISTRY_IDL, ERRORS, async (name) => setUp(await newScene(net), name))
 
-it.each([
-  ['request_validation', 'capability_namespace'],
-  ['close_request', 'validation_request'],
-  ['respond_to_validation', 'attestor_profile'],
-  ['revoke_validation', 'attestation'],
-])("%s refuses its %s's bytes in an account of another program", async (name, account) => {
-  const scene = await newForgeableScene(net)
-  const { valid } = await setUp(scene, name)
-  const { accounts = [] } = REGISTRY_IDL.instructions.find((each) => each.name === name) ?? {}
-  const address = valid.keys[accounts.findIndex((each) => each.name === account)]?.pubkey
-  assert(address)
-  scene.write(address, scene.read(address), MEMO)
-  expect(await scene.refusal(valid)).toBe('IllegalOwner')
-})
+describeForgeries(
+  REGISTRY_IDL,
+  {
+    request_validation: ['capability_namespace'],
+    close_request: ['validation_request'],
+    respond_to_validation: ['attestor_profile', 'capability_namespace'],
+    revoke_validation: ['attestation', 'attestor_profile'],
+  },
+  async (name) => {
+    const scene = await newForgeableScene(net)
+    return { ...scene, ...(await setUp(scene, name)) }
+  },
+)

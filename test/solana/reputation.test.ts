@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest'
 import { useLocalnet } from '../support/localnet.js'
 import {
   type Address,
+  asCheck,
   feedback,
   key,
   lamportTransfer,
@@ -14,6 +15,7 @@ import {
   reputationAddress,
   type Scene,
   swapped,
+  u64,
   withoutEvidence,
 } from './support/index.js'
 
@@ -123,4 +125,44 @@ it("lamports sent to an unrated payee's account neither rate it nor stop its fir
     scoreSum: 70,
     disputes: 0,
   })
+})
+
+it("a reputation's bytes under another of the gate's types are no reputation", async () => {
+  const scene = await newForgeableScene(net)
+  const { expectDenied, pay, payee, rater } = await setUp(scene)
+  const address = reputationAddress(rater, payee)
+  const genuine = scene.read(address)
+  scene.write(address, { ...genuine, data: genuine.data.fill(1, 0, 8) })
+  await expectDenied(pay, 'ReputationMismatch')
+})
+
+it('each tier ends one payment, one dispute or one point short of its bounds', async () => {
+  const scene = await newForgeableScene(net)
+  const { decision, grant, payInstruction, payee, rater } = await setUp(scene)
+  const stored = scene.read(reputationAddress(rater, payee))
+  const bounds = [
+    [1, 20, 40],
+    [10, 10, 60],
+    [50, 5, 75],
+    [250, 2, 90],
+  ] as const
+  for (const [index, [fewest, disputes, score]] of bounds.entries()) {
+    const agent = await grant({ reputation: { rater, minTier: index + 1, unrated: 'deny' } })
+    const check = asCheck(await payInstruction(agent))
+    // Payments, feedbacks, the sum of scores and disputes end the account.
+    const decisionAt = (...counters: number[]) => {
+      stored.data.set(Buffer.concat(counters.map(u64)), stored.data.length - 32)
+      scene.write(reputationAddress(rater, payee), stored)
+      return decision(check)
+    }
+    expect(await decisionAt(fewest, 0, 0, 0)).toBe('Allow')
+    expect(await decisionAt(1_000, 10, 10 * score, 10 * disputes)).toBe('Allow')
+    for (const short of [
+      [fewest - 1, 0, 0, 0],
+      [1_000, 10, 10 * score - 1, 0],
+      [1_000, 0, 0, 10 * disputes + 1],
+    ]) {
+      expect(await decisionAt(...short), `${short}`).toBe('CounterpartyTierBelowMin')
+    }
+  }
 })

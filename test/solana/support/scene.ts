@@ -66,6 +66,8 @@ export async function newScene({ solana: local }: Localnet) {
   }
 }
 
+export type ForgeableScene = Awaited<ReturnType<typeof newForgeableScene>>
+
 /** A scene on a node of its own, with accounts that the test may overwrite. */
 export async function newForgeableScene(net: Localnet, programs: Program[] = []) {
   const { now } = net.clock

@@ -1,8 +1,9 @@
 import type { Idl } from '@coral-xyz/anchor'
 import type { TransactionInstruction } from '@solana/web3.js'
 import { assert, describe, expect, it } from 'vitest'
-import type { Address } from './basics.js'
+import { type Address, MEMO } from './basics.js'
 import { swapped, unsigned } from './idl.js'
+import type { ForgeableScene } from './scene.js'
 
 /** Whoever signs as the payer of rent may pay it. */
 export const ANY_SIGNER = 'any signer'
@@ -55,4 +56,36 @@ export function describeAccounts<Substitute extends string>(
       expect(await refusal(unsigned(valid, account))).toBe('MissingRequiredSignature')
     })
   })
+}
+
+type Forging = Pick<ForgeableScene, 'read' | 'write'> & Omit<Trial<never>, 'substitutes'>
+
+/**
+ * Each listed account keeps its address and bytes, but gets another owner, and then another tag.
+ *
+ * @param table By instruction, the accounts of the program's own that it reads.
+ */
+export function describeForgeries(
+  idl: Idl,
+  table: Record<string, readonly string[]>,
+  setUp: (instruction: string) => Promise<Forging>,
+) {
+  it.each(Object.entries(table))(
+    "%s refuses another program's or type's %j",
+    async (name, forged) => {
+      const { valid, refusal, accept, read, write } = await setUp(name)
+      const { accounts = [] } = idl.instructions.find((each) => each.name === name) ?? {}
+      for (const account of forged) {
+        const address = valid.keys[accounts.findIndex((each) => each.name === account)]?.pubkey
+        assert(address, `${name} has no ${account}`)
+        const genuine = read(address)
+        write(address, genuine, MEMO)
+        expect(await refusal(valid), account).toBe('IllegalOwner')
+        write(address, { ...genuine, data: Buffer.from(genuine.data).fill(1, 0, 8) })
+        expect(await refusal(valid), account).toBe('InvalidAccountData')
+        write(address, genuine)
+      }
+      await accept(valid)
+    },
+  )
 }
