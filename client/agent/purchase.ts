@@ -19,6 +19,7 @@ export interface PurchaseInit extends RequestInit {
   readonly maxAmount?: bigint
   /** Names the purchase, in place of its method, URL and body. Give one if a retry changes those. */
   readonly purchaseId?: string
+  /** @internal */
   readonly companion?: Companion
   /** Sends this purchase's requests, in place of the agent's. */
   readonly fetch?: typeof fetch

@@ -70,13 +70,14 @@ export interface Chain<Signer = unknown, Call = unknown> {
   /** A CAIP-2 id. */
   readonly network: string
   readonly gate: string
-  /** Present if the network has several gates: each by itself, newest first. `gate` is the newest. */
+  /** @internal Present if the network has several gates: each by itself, newest first. `gate` is the newest. */
   readonly gates?: readonly Chain<Signer, Call>[]
-  /** The gates of later releases. A facilitator for one of them serves this one too. */
+  /** @internal The gates of later releases. A facilitator for one of them serves this one too. */
   readonly laterGates?: readonly string[]
   readonly registry: Registry
   readonly float: FloatRoute<Signer>
   readonly anchors: Anchors<Signer, Call>
+  /** @internal */
   readonly archive: Archive
 
   addressOf(signer: Signer): string
@@ -99,7 +100,7 @@ export interface Chain<Signer = unknown, Call = unknown> {
   recordIndex(rater: string, receipt: Receipt): Promise<number | undefined>
   /** The decision on a payment now, short of what only the token's transfer would show. */
   check(payment: Payment): Promise<Decision>
-  /** EVM: how many of the grant's policy contracts allow a payment before one refuses it. */
+  /** @internal EVM: how many of the grant's policy contracts allow a payment before one refuses it. */
   policiesPassed?(payment: Payment): Promise<number>
   /**
    * The receipts, oldest first, checked against the grant's head.

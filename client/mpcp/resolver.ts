@@ -91,6 +91,7 @@ export class KeyResolver {
 
   constructor(private readonly options: ResolverOptions) {}
 
+  /** @internal */
   allows(issuer: string): boolean {
     return this.options.issuers.includes(issuer)
   }
