@@ -41,3 +41,26 @@ export function withActor(command: Command, whose = "the owner's"): Command {
     .addOption(keyOption(whose))
     .option('--unsigned <address>', 'send nothing: print the calls for this wallet or multisig')
 }
+
+export function repeated(value: string, values: string[] = []): string[] {
+  return [...values, value]
+}
+
+export function withSolanaOverrides(command: Command): Command {
+  return command
+    .option('--displace', "Solana: replace another delegate of the owner's token account")
+    .option('--allow-upgradeable', 'Solana: accept a program that can still be upgraded')
+}
+
+export function withMpcpKeys(command: Command): Command {
+  return command
+    .option('--trust-bundle <file>', "MPCP: issuers' keys; may be repeated", repeated)
+    .option('--root-key <pem>', 'MPCP: a key that signs trust bundles; may be repeated', repeated)
+    .option('--publisher <network:address>', "MPCP: who publishes the bundles' roots on chain")
+    .option('--grant-key <pem>', 'MPCP: the only key that may sign the grant')
+    .option('--sba-key <pem>', 'MPCP: the only key that may sign the SBA')
+    .option('--fpa-key <pem>', 'MPCP: the only key that may sign the fleet authorization')
+    .option('--grant-issuer <issuer>', 'MPCP: who may sign the grant; may be repeated', repeated)
+    .option('--sba-issuer <issuer>', 'MPCP: the same for the SBA', repeated)
+    .option('--fpa-issuer <issuer>', 'MPCP: the same for the fleet authorization', repeated)
+}
