@@ -77,8 +77,10 @@ function tap(response: Response, done: (digest: Digest) => void): Response {
     },
     { highWaterMark: 0 },
   )
-  const { url, redirected, type } = response
-  return Object.defineProperties(new Response(body, response), {
+  const { status, statusText, headers, url, redirected, type } = response
+  return Object.defineProperties(new Response(body, { status, headers }), {
+    // The constructor refuses some reason phrases that `fetch` accepts.
+    statusText: { value: statusText },
     url: { value: url },
     redirected: { value: redirected },
     type: { value: type },

@@ -292,7 +292,7 @@ describe('a prover', () => {
 })
 
 describe('an agent that makes proofs', () => {
-  async function atStream() {
+  async function atStream(reason = 'OK') {
     const parties = await setUp('evm')
     const merchant = await startScriptedMerchant(parties.scene)
     const streams: ServerResponse[] = []
@@ -300,19 +300,21 @@ describe('an agent that makes proofs', () => {
       await parties.settle(payload)
       return (response) => {
         streams.push(response)
-        response.writeHead(200, { 'content-type': 'text/event-stream' }).write('data: 1\n\n')
+        const phrase = Buffer.from(reason).toString('latin1')
+        response.writeHead(200, phrase, { 'content-type': 'text/event-stream' })
+        response.write(Buffer.from('data: 1\n\n'))
       }
     }
     const purchase = await parties.buyer().purchase(merchant.url)
     const reader = purchase.response.body?.getReader()
     expect(Buffer.from((await reader?.read())?.value ?? []).toString()).toBe('data: 1\n\n')
-    expect(purchase.response.url).toBe(new URL(merchant.url).href)
+    expect(purchase.response).toMatchObject({ url: new URL(merchant.url).href, statusText: reason })
     const digest = async () => (await purchase.proof())?.disclosed.response?.value
     return { reader, stream: streams[0] as ServerResponse, digest }
   }
 
-  it('hands on an event stream as it comes, and hashes all of it', async () => {
-    const { reader, stream, digest } = await atStream()
+  it.each(['OK', '成功'])('hands on and hashes all of a stream that says %s', async (reason) => {
+    const { reader, stream, digest } = await atStream(reason)
     stream.end('data: 2\n\n')
     while (!(await reader?.read())?.done);
     expect(await digest()).toEqual(digestResponse('data: 1\n\ndata: 2\n\n'))
