@@ -7,16 +7,15 @@
 //   sent/TIME.ROOT                it was anchored at that time, which may not be final
 //   anchored/XX/COMMITMENT.ROOT   what was `queued/COMMITMENT`; XX is its first byte
 
-import { randomUUID } from 'node:crypto'
-import { mkdir, open, readdir, rename, rm, writeFile } from 'node:fs/promises'
-import { dirname, join, resolve } from 'node:path'
+import { readdir, rename, rm, writeFile } from 'node:fs/promises'
+import { join, resolve } from 'node:path'
 import { z } from 'zod'
 import { type Hex, isHash } from '../core/bytes.js'
 import { InputError } from '../core/errors.js'
 import { MerkleTree } from '../core/merkle.js'
 import { hash, parseJson, toJson } from '../core/wire.js'
 import { readText } from '../files/text.js'
-import { createFile, errorCode, unlessGone } from '../files/write.js'
+import { errorCode, makeFolder, replaceFile, syncFolder, unlessGone } from '../files/write.js'
 
 export const MAX_BATCH = 4_096
 
@@ -32,24 +31,6 @@ const batchSchema = z.object({
 export interface Batch {
   readonly tree: MerkleTree
   readonly commitments: readonly Hex[]
-}
-
-/** Makes a folder's entries outlast a loss of power. */
-async function sync(folder: string): Promise<void> {
-  // Windows cannot open a folder, and journals its entries by itself.
-  if (process.platform === 'win32') return
-  const handle = await open(folder, 'r')
-  await handle.sync().finally(() => handle.close())
-}
-
-async function makeFolder(folder: string): Promise<string> {
-  const first = await mkdir(folder, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
-    throw new InputError(`cannot make the folder ${folder}: ${errorCode(error)}`)
-  })
-  for (let made = folder; first && made.length >= first.length; made = dirname(made)) {
-    await sync(dirname(made))
-  }
-  return folder
 }
 
 export class QueueFolder {
@@ -72,11 +53,10 @@ export class QueueFolder {
   async seal(commitments: readonly Hex[]): Promise<Batch> {
     const tree = new MerkleTree(commitments)
     const folder = await makeFolder(join(this.#base, 'batches'))
+    const text = toJson({ format: FORMAT, version: 1, commitments })
     // Another process may be sealing the very same batch.
-    const part = join(folder, `${randomUUID()}.part`)
-    await createFile(part, toJson({ format: FORMAT, version: 1, commitments }), 0o600)
-    await rename(part, join(folder, `${tree.root}.json`))
-    await sync(folder)
+    await replaceFile(join(folder, `${tree.root}.json`), text)
+    await syncFolder(folder)
     await this.#mark('sealed', tree.root)
     return { tree, commitments }
   }
@@ -101,7 +81,7 @@ export class QueueFolder {
       const anchored = join(this.#base, shardOf(commitment), `${commitment}.${root}`)
       await unlessGone(rename(join(this.#base, 'queued', commitment), anchored))
     }
-    await Promise.all(shards.map(sync))
+    await Promise.all(shards.map(syncFolder))
     await rm(join(this.#base, 'sealed', root), { force: true })
   }
 
@@ -129,7 +109,7 @@ export class QueueFolder {
   async #mark(state: string, name: string): Promise<void> {
     const folder = await makeFolder(join(this.#base, state))
     await writeFile(join(folder, name), '', { mode: 0o600 })
-    await sync(folder)
+    await syncFolder(folder)
   }
 
   async #names(folder: string): Promise<string[]> {
