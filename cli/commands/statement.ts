@@ -28,7 +28,7 @@ import { ProgressLine } from '../statement/progress.js'
 
 const FORMATS = {
   json: ({ statement }: View) => formatStatement(statement),
-  csv: ({ statement, currency }: View) => formatCsv(statement, currency),
+  csv: formatCsv,
   html: formatHtml,
 }
 

@@ -46,7 +46,7 @@ function verdict({ verdict, checks }: Report): Markup {
   const notes = causes
     .filter(({ name }) => verdict !== 'passed' || name === 'chain')
     .map(({ name, detail }) => html`<p><b>${name}</b>: ${detail}</p>`)
-  if (verdict !== 'failed') {
+  if (verdict !== 'failed' && aside.length > 0) {
     notes.push(
       html`<p class="soft">Left unproved, as the checks below explain: ${aside.join(', ')}.</p>`,
     )

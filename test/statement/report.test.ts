@@ -122,18 +122,34 @@ describe('the report, in Chromium', () => {
 })
 
 describe('the CSV', () => {
-  const rows = (of, currency = of.token) => formatCsv(of, currency).split('\r\n')
+  const rows = (of, checkpoint?) =>
+    formatCsv({ statement: of, report: verifyStatement(of, checkpoint), currency: of.token }).split(
+      '\r\n',
+    )
 
   it('has a row for each receipt, and then the purchases, outside the total', () => {
     const { transaction, head } = statement.receipts[2]
     const lines = rows({ ...statement, purchases: [purchase] })
     expect(lines).toHaveLength(7)
     expect(lines[3]).toBe(
-      `3,payment,2026-01-07T00:00:00Z,${grocer},4.02 USDC,4020000,9020000,${ZERO_HASH},,${transaction},${head}`,
+      `3,payment,2026-01-07T00:00:00Z,${grocer},4.02 USDC,4020000,9020000,${ZERO_HASH},,${transaction},${head},not verified`,
     )
     expect(lines[5]).toBe(
-      `,float purchase,2026-01-08T00:00:00Z,${baker},0.5 USDC,500000,,,,${ZERO_HASH},`,
+      `,float purchase,2026-01-08T00:00:00Z,${baker},0.5 USDC,500000,,,,${ZERO_HASH},,not verified`,
     )
+  })
+
+  it("gives the statement's verdict on every row", () => {
+    const verdicts = (of) =>
+      new Set(
+        rows(of, checkpointOf(statement))
+          .slice(1, -1)
+          .map((row) => row.split(',').at(-1)),
+      )
+    expect([...verdicts(statement)]).toEqual(['verified'])
+    expect([...verdicts({ ...statement, receipts: statement.receipts.slice(1) })]).toEqual([
+      'failed',
+    ])
   })
 
   it('has no cell that a spreadsheet would run or round', () => {
