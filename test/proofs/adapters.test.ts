@@ -287,8 +287,15 @@ describe('AP2 v0.2', () => {
     }
     return provider.issue({ delegate_payload: [{ ...content, ...more }] }, hidden)
   }
-  async function chain({ open = {}, closed = {}, link = {}, answer = {}, signer = agent } = {}) {
-    const root = await openMandate(open)
+  async function chain({
+    open = {},
+    closed = {},
+    link = {},
+    answer = {},
+    signer = agent,
+    root = '',
+  } = {}) {
+    root ||= await openMandate(open)
     const content = {
       vct: 'mandate.payment.1',
       transaction_id: 'checkout',
@@ -331,6 +338,7 @@ describe('AP2 v0.2', () => {
     expect(await outcome({ format: 'ap2-v0.2', mandate })).toMatch(
       /^unchecked: .*needs the key "agent-provider-key-1"; .* 19900 units of USD to merchant_1/,
     )
+    expect(await outcome({ format: 'ap2-v0.2', mandate })).not.toMatch(/withholds/)
     const resigned = mandate.replace('.TgI6w9', '.TgI6w8')
     expect(await outcome({ format: 'ap2-v0.2', mandate: resigned })).toMatch(/delegated key/)
   })
@@ -362,6 +370,64 @@ describe('AP2 v0.2', () => {
     expect(await outcome({ ...paid, mandate: extra }, keys)).toMatch(/^failed: .*did not sign/)
     const unsigned = paid.receipt.replace(/^[^.]+/, encode({ alg: 'none', kid: 'processor' }))
     expect(await outcome({ ...paid, receipt: unsigned }, keys)).toMatch(/^failed: .*private key/)
+  })
+
+  it.each([
+    ['a constraint', { constraints: { _sd: [0] } }],
+    ['its constraints', { _sd: ['constraints'] }],
+    ['its expiry', { _sd: ['exp'] }],
+    ['a minimum', { constraints: { 0: { _sd: ['min'] } } }],
+  ])('passes no open mandate that withholds %s', async (_, frame) => {
+    const content = {
+      vct: 'mandate.payment.open.1',
+      constraints,
+      cnf: { jwk: agent.jwk },
+      exp: TIME + 60,
+    }
+    const whole = await provider.issue(
+      { delegate_payload: [content] },
+      { delegate_payload: { 0: frame } },
+    )
+    const cut = `${whole.split('~')[0]}~`
+    const asIntent = async (root: string) =>
+      (await readMandateAsIntent(root, { time: TIME, keys })).finding.status
+    expect(await outcome(await chain({ root: whole }), keys)).toMatch(/^passed/)
+    expect(await outcome(await chain({ root: cut }), keys)).toMatch(/^unchecked: .*withholds/)
+    expect([await asIntent(whole), await asIntent(cut)]).toEqual(['passed', 'unchecked'])
+  })
+
+  it('lets an open mandate withhold payees, which only narrows it', async () => {
+    const allowed = [payee, { id: 'merchant_2', name: 'Other' }]
+    const content = {
+      vct: 'mandate.payment.open.1',
+      constraints: [{ type: 'payment.allowed_payees', allowed }],
+      cnf: { jwk: agent.jwk },
+    }
+    const frame = { delegate_payload: { 0: { constraints: { 0: { allowed: { _sd: [1] } } } } } }
+    const whole = await provider.issue({ delegate_payload: [content] }, frame)
+    const root = `${whole.split('~')[0]}~`
+    expect(root).not.toBe(whole)
+    expect(await outcome(await chain({ root }), keys)).toMatch(/^passed/)
+  })
+
+  it('passes no receipt that could be for another disclosure of the closed mandate', async () => {
+    const root = await openMandate()
+    const contents = [100, 20_000].map((amount) => ({
+      vct: 'mandate.payment.1',
+      payee,
+      payment_amount: { amount, currency: 'USD' },
+      payment_instrument: { id: 'card_1' },
+    }))
+    const claims = { delegate_payload: contents, sd_hash: sha(root) }
+    const both = await agent.issue(claims, { delegate_payload: { _sd: [0, 1] } }, 'kb+sd-jwt')
+    const [compact = '', small] = both.split('~')
+    const leaf = `${compact}~${small}~`
+    const answered = async (text: string) => {
+      const { receipt } = await chain({ answer: { reference: sha(text) } })
+      return outcome({ format: 'ap2-v0.2', mandate: `${root}~${leaf}`, receipt }, keys)
+    }
+    expect(await answered(leaf)).toMatch(/^passed/)
+    expect(await answered(compact)).toMatch(/^unchecked: .*does not say which it saw/)
   })
 
   it('bounds a payment as an intent, and compares no unlike names', async () => {

@@ -5,7 +5,7 @@ import { isJsonObject, type JsonObject } from '../../../core/canonical.js'
 import { quote } from '../../../core/errors.js'
 import { parse } from '../../../core/wire.js'
 import { currency, isoTime } from '../claims.js'
-import { aside, demand, type Finding, passed, sameJson, together } from '../findings.js'
+import { aside, demand, type Finding, passed, sameJson, together, unchecked } from '../findings.js'
 import { unixTime } from '../format.js'
 import { type Bounds, demandWithin, describePaid, type Paid } from '../paid.js'
 import type { Adapter, Context } from './adapter.js'
@@ -83,6 +83,16 @@ function parseLink(text: string, index: number): Link {
   return { token, content, mandate: parse(mandateSchema, content, token.what) }
 }
 
+/** Where a withheld part could be a restriction. Withholding from an `allowed` list only narrows it. */
+const RESTRICTIONS = ['/_sd', '/constraints/...', '/constraints/_sd']
+
+function checkWhole({ token, mandate }: Link): Finding | undefined {
+  const base = token.claims.delegate_payload === undefined ? '' : '/delegate_payload'
+  return mandate.vct.includes('.open.') && RESTRICTIONS.some((at) => token.withheld.has(base + at))
+    ? unchecked(`${token.what} withholds a part, which may be a constraint`)
+    : undefined
+}
+
 /** The root's key is the auditor's, and each link names the key of the next. */
 async function readChain(
   chain: string,
@@ -107,7 +117,7 @@ async function readChain(
     )
     findings.push(await demandHolder(token, earlier.content))
   }
-  return { links, finding: together(...findings) }
+  return { links, finding: together(...findings, ...links.map(checkWhole)) }
 }
 
 function boundsOf({ token, content, mandate }: Link): Bounds[] {
@@ -183,14 +193,24 @@ export const readAp2Chain: Adapter<'ap2-v0.2'> = async ({ mandate, receipt }, co
   }
 
   // The specification hashes the closed mandate with its disclosures, and Google's SDK without.
-  const { digest, presented, compact } = closed.token
+  const { digest, presented, compact, withheld } = closed.token
   demand(
     [presented, compact].map(digest).includes(claims.reference),
     'the payment receipt is for another mandate',
   )
+  // Without them, the processor may have been shown another amount or payee than this copy shows.
+  const ambiguous =
+    withheld.size > 0 && claims.reference !== digest(presented)
+      ? unchecked(
+          `${closed.token.what} withholds a part, and its receipt does not say which it saw`,
+        )
+      : undefined
   demand(keyNameOf(answer) !== keyNameOf(root.token), "the mandate's signer signed its receipt too")
   const told = passed(`${quote(claims.iss)} reports that it paid ${what}, which is its word alone`)
-  return { paid, finding: together(finding, ...loose, await checkJwt(answer, context), told) }
+  return {
+    paid,
+    finding: together(finding, ...loose, await checkJwt(answer, context), told, ambiguous),
+  }
 }
 
 /** Any mandate, or chain of them, as the intent behind an action. */

@@ -37,6 +37,11 @@ export interface Jwt {
 export interface SdJwt extends Jwt {
   /** With its disclosures, up to and including the last `~`. */
   readonly presented: string
+  /**
+   * Where a digest has no disclosure, and so hides something or is a decoy. Paths leave out indexes:
+   * `/a/_sd` is a member of the object `a` or of one in the array `a`, and `/a/...` an element.
+   */
+  readonly withheld: ReadonlySet<string>
   /** By the token's own hash function, in base64url. */
   digest(text: string): string
 }
@@ -62,26 +67,32 @@ export function parseJwt(compact: string, what: string): Jwt {
 }
 
 /** The claims with each disclosure in the place of its digest. Every one is used, and once. */
-function reveal({ claims, what }: Jwt, unused: Map<string, Json>): JsonObject {
-  const seen = new Set<string>()
-  const take = (digest: unknown, length: number): readonly Json[] | undefined => {
+function reveal(
+  { claims, what }: Jwt,
+  unused: Map<string, Json>,
+): Pick<SdJwt, 'claims' | 'withheld'> {
+  const [seen, withheld] = [new Set<string>(), new Set<string>()]
+  const take = (digest: unknown, length: number, path: string): readonly Json[] | undefined => {
     demand(typeof digest === 'string' && !seen.has(digest), `${what} has a bad or repeated digest`)
     seen.add(digest)
     const disclosure = unused.get(digest)
-    if (!unused.delete(digest)) return undefined
+    if (!unused.delete(digest)) {
+      withheld.add(path)
+      return undefined
+    }
     demand(
       Array.isArray(disclosure) && disclosure.length === length,
       `${what} has a bad disclosure`,
     )
     return disclosure
   }
-  const visit = (value: Json | undefined, depth: number): Json => {
+  const visit = (value: Json | undefined, depth: number, path: string): Json => {
     demand(depth <= MAX_DEPTH, `${what} nests deeper than ${MAX_DEPTH} levels`)
     if (Array.isArray(value)) {
       return value.flatMap((item: Json) => {
         const hidden = isJsonObject(item) && Object.keys(item).join() === '...'
-        const shown = hidden ? (take(item['...'], 2)?.slice(1) ?? []) : [item]
-        return shown.map((element) => visit(element, depth + 1))
+        const shown = hidden ? (take(item['...'], 2, `${path}/...`)?.slice(1) ?? []) : [item]
+        return shown.map((element) => visit(element, depth + 1, path))
       })
     }
     if (!isJsonObject(value)) return value ?? null
@@ -89,7 +100,7 @@ function reveal({ claims, what }: Jwt, unused: Map<string, Json>): JsonObject {
     demand(Array.isArray(digests), `${what} has a bad list of digests`)
     const members = new Map(Object.entries(plain))
     for (const digest of digests) {
-      const [, name, member] = take(digest, 3) ?? []
+      const [, name, member] = take(digest, 3, `${path}/_sd`) ?? []
       if (name === undefined) continue
       demand(
         typeof name === 'string' && name !== '_sd' && name !== '...' && !members.has(name),
@@ -97,11 +108,13 @@ function reveal({ claims, what }: Jwt, unused: Map<string, Json>): JsonObject {
       )
       members.set(name, member)
     }
-    return Object.fromEntries([...members].map(([name, item]) => [name, visit(item, depth + 1)]))
+    return Object.fromEntries(
+      [...members].map(([name, item]) => [name, visit(item, depth + 1, `${path}/${name}`)]),
+    )
   }
-  const revealed = visit(claims, 0) as JsonObject
+  const revealed = visit(claims, 0, '') as JsonObject
   demand(unused.size === 0, `${what} has a disclosure that its signer did not sign`)
-  return revealed
+  return { claims: revealed, withheld }
 }
 
 export function parseSdJwt(presented: string, what: string): SdJwt {
@@ -112,7 +125,7 @@ export function parseSdJwt(presented: string, what: string): SdJwt {
   const digest = (text: string): string => base64urlnopad.encode(hash(utf8ToBytes(text)))
   const byDigest = new Map(disclosures.map((text) => [digest(text), decode(text, what)]))
   demand(byDigest.size === disclosures.length, `${what} repeats a disclosure`)
-  return { ...jwt, claims: reveal(jwt, byDigest), presented, digest }
+  return { ...jwt, ...reveal(jwt, byDigest), presented, digest }
 }
 
 function isSignedWith({ compact, header }: Jwt, key: CryptoKey): Promise<boolean> {
