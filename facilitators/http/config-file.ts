@@ -1,18 +1,13 @@
-// A service's configuration file, in YAML or JSON. Its paths start from its own folder.
+// What services' configuration files have in common. A file's paths start from its own folder.
 
 import { dirname, resolve } from 'node:path'
-import { parseDocument } from 'yaml'
 import { z } from 'zod'
 import type { Chain } from '../../client/chain/chain.js'
 import { connect } from '../../client/connect.js'
 import { InputError } from '../../client/core/errors.js'
 import { type FamilyName, familyOf } from '../../client/core/family.js'
 import { resolveNetwork } from '../../client/core/networks.js'
-import { parse } from '../../client/core/wire.js'
 import type { Key } from '../../client/files/keys.js'
-import { readText } from '../../client/files/text.js'
-
-const MAX_CONFIG_BYTES = 64 * 1024
 
 /** A network's node, and the file of the service's key there. */
 export const connectionSchema = z.object({
@@ -25,22 +20,6 @@ export const connectionSchema = z.object({
 })
 
 export type LoadKey = (path: string, family?: FamilyName) => Promise<Key>
-
-function parseYaml(text: string, path: string): unknown {
-  const document = parseDocument(text, {
-    // YAML would read an EVM address as a number.
-    customTags: (tags) => tags.filter((tag) => typeof tag === 'string' || tag.format !== 'HEX'),
-  })
-  const [error] = document.errors
-  if (!error) return document.toJS()
-  // The library's message quotes the line, which may hold a node's API key.
-  throw new InputError(`${path}:${error.linePos?.[0].line ?? 1}: this is not valid YAML or JSON`)
-}
-
-export async function readConfig<Config>(path: string, schema: z.ZodType<Config>): Promise<Config> {
-  const text = await readText(path, MAX_CONFIG_BYTES)
-  return parse(schema, parseYaml(text, path), `configuration ${path}`)
-}
 
 export function beside(configPath: string, file: string): string {
   return resolve(dirname(configPath), file)

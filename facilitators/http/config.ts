@@ -3,6 +3,7 @@
 import { z } from 'zod'
 import { canonicalAddress, familyOf } from '../../client/core/family.js'
 import { uint } from '../../client/core/wire.js'
+import { readConfig } from '../../client/files/yaml.js'
 import type { NetworkOptions } from '../engine/types.js'
 import {
   beside,
@@ -10,7 +11,6 @@ import {
   databaseBeside,
   type LoadKey,
   openConnection,
-  readConfig,
 } from './config-file.js'
 import { type FacilitatorOptions, httpSchema } from './options.js'
 

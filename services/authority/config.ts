@@ -3,13 +3,13 @@
 import { z } from 'zod'
 import { InputError, quote } from '../../client/core/errors.js'
 import { readText } from '../../client/files/text.js'
+import { readConfig } from '../../client/files/yaml.js'
 import {
   beside,
   connectionSchema,
   databaseBeside,
   type LoadKey,
   openConnection,
-  readConfig,
 } from '../../facilitators/http/config-file.js'
 import {
   type AuthorityOptions,
