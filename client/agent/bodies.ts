@@ -1,14 +1,13 @@
+import { readUpTo } from '../chain/body.js'
+
 /** A longer response counts as delivered from here on, so that memory stays bounded. */
 const MOST_AWAITED_BYTES = 64 * 1024 * 1024
 
-/** A stranger's body as JSON. @throws If it is none, or is over `mostBytes`. */
-export async function jsonOf(response: Response, mostBytes: number): Promise<unknown> {
-  let body = Buffer.alloc(0)
-  for await (const chunk of response.body ?? []) {
-    body = Buffer.concat([body, chunk])
-    if (body.length > mostBytes) throw new RangeError(`the body is over ${mostBytes} bytes`)
-  }
-  return JSON.parse(body.toString())
+/** A stranger's body as JSON. @throws If it is none, or is over `maxBytes`. */
+export async function jsonOf(response: Response, maxBytes: number): Promise<unknown> {
+  const body = await readUpTo(response, maxBytes)
+  if (!body) throw new RangeError(`the body is over ${maxBytes} bytes`)
+  return JSON.parse(Buffer.from(body).toString())
 }
 
 /** A request's body, without the random boundary that each encoding of a form gets. */

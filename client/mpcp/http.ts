@@ -1,3 +1,4 @@
+import { readUpTo } from '../chain/body.js'
 import type { Json } from '../core/canonical.js'
 import { InputError, NotFoundError, UnreachableError } from '../core/errors.js'
 import { parseStrictJson } from '../core/strict-json.js'
@@ -20,20 +21,6 @@ export function secureUrl(text: string, what: string): URL {
   throw new InputError(`${what} must be an HTTPS URL with no credentials, or HTTP on loopback`)
 }
 
-async function bodyOf(response: Response, maxBytes: number): Promise<string | undefined> {
-  const reader = response.body?.getReader()
-  const decoder = new TextDecoder()
-  let text = ''
-  for (let size = 0; reader; ) {
-    const { done, value } = await reader.read()
-    if (done) break
-    size += value.length
-    if (size > maxBytes) return void (await reader.cancel())
-    text += decoder.decode(value, { stream: true })
-  }
-  return text + decoder.decode()
-}
-
 /**
  * It follows no redirect, so only the URL's own host is asked.
  *
@@ -43,11 +30,11 @@ export async function getJson(url: URL, maxBytes: number, options: HttpOptions):
   const { fetch: send = fetch, timeoutMs = TIMEOUT_MS } = options
   const signal = AbortSignal.timeout(timeoutMs)
   let response: Response
-  let body: string | undefined
+  let body: Uint8Array | undefined
   try {
     const headers = { accept: 'application/json' }
     response = await send(url.href, { headers, redirect: 'manual', signal })
-    if (response.ok) body = await bodyOf(response, maxBytes)
+    if (response.ok) body = await readUpTo(response, maxBytes)
     else await response.body?.cancel()
   } catch {
     const cause = signal.aborted ? `did not answer in ${timeoutMs} ms` : 'could not be reached'
@@ -56,5 +43,5 @@ export async function getJson(url: URL, maxBytes: number, options: HttpOptions):
   if (response.status === 404) throw new NotFoundError(`${url.host} answered 404`)
   if (!response.ok) throw new UnreachableError(`${url.host} answered ${response.status}`)
   if (body === undefined) throw new UnreachableError(`${url.host} sent more than ${maxBytes} bytes`)
-  return parseStrictJson(body, `answer from ${url.host}`)
+  return parseStrictJson(new TextDecoder().decode(body), `answer from ${url.host}`)
 }

@@ -1,6 +1,7 @@
 // Finding an SBA and its grant in a request.
 
 import { base64urlnopad } from '@scure/base'
+import { readUpTo } from '../../../client/chain/body.js'
 import { isJsonObject } from '../../../client/core/canonical.js'
 import { parseStrictJson } from '../../../client/core/strict-json.js'
 import {
@@ -55,21 +56,12 @@ export function idempotencyKeyOf(headers: RequestHead['headers']): string | unde
 async function jsonOf(request: Request): Promise<unknown> {
   if (!/^application\/json\b/i.test(request.headers.get('content-type') ?? '')) return undefined
   try {
-    const reader = request.clone().body?.getReader()
-    const decoder = new TextDecoder()
-    let text = ''
-    for (let size = 0; reader && size <= MAX_BODY_BYTES; ) {
-      const { done, value } = await reader.read()
-      if (done) return parseStrictJson(text, 'body')
-      size += value.length
-      text += decoder.decode(value, { stream: true })
-    }
-    // This settles only once the original is read too.
-    reader?.cancel().catch(() => {})
+    const body = await readUpTo(request.clone(), MAX_BODY_BYTES)
+    return body && parseStrictJson(new TextDecoder().decode(body), 'body')
   } catch {
     // The body is the handler's to refuse.
+    return undefined
   }
-  return undefined
 }
 
 /** `{ sba, policyGrant }`, in a `Request` or in the body that Express or Fastify has parsed. */

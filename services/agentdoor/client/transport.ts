@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { readUpTo } from '../../../client/chain/body.js'
 import { GrantgateError, InputError } from '../../../client/core/errors.js'
 import { AgentDoorError } from './errors.js'
 
@@ -43,16 +44,9 @@ export async function within<Result>(
 }
 
 export async function readBody(response: Response, maxBytes: number): Promise<Buffer> {
-  const chunks: Uint8Array[] = []
-  let size = 0
-  for await (const chunk of response.body ?? []) {
-    size += chunk.length
-    if (size > maxBytes) {
-      throw new AgentDoorError('RESPONSE_TOO_LARGE', `the answer is over ${maxBytes} bytes`)
-    }
-    chunks.push(chunk)
-  }
-  return Buffer.concat(chunks)
+  const body = await readUpTo(response, maxBytes)
+  if (!body) throw new AgentDoorError('RESPONSE_TOO_LARGE', `the answer is over ${maxBytes} bytes`)
+  return Buffer.from(body)
 }
 
 export function isLost(error: unknown): boolean {

@@ -1,20 +1,13 @@
+import { readUpTo } from '../../../client/chain/body.js'
 import { UnreachableError } from '../../../client/core/errors.js'
 
 /** A whole body. @throws UnreachableError as soon as it passes `maxBytes`, or if it breaks off. */
 export async function readBody(response: Response, maxBytes: number): Promise<Uint8Array> {
-  const chunks: Uint8Array[] = []
-  let size = 0
-  try {
-    for await (const chunk of response.body ?? []) {
-      size += chunk.length
-      if (size > maxBytes) break
-      chunks.push(chunk)
-    }
-  } catch {
+  const body = await readUpTo(response, maxBytes).catch(() => {
     throw new UnreachableError('the answer broke off')
-  }
-  if (size > maxBytes) throw new UnreachableError(`the answer is larger than ${maxBytes} bytes`)
-  return new Uint8Array(await new Blob(chunks).arrayBuffer())
+  })
+  if (!body) throw new UnreachableError(`the answer is larger than ${maxBytes} bytes`)
+  return body
 }
 
 /** The text of a 200 answer. @throws UnreachableError for any other. */
