@@ -1,8 +1,6 @@
 // From arguments to keys, grants and chains.
 
 import { existsSync, statSync } from 'node:fs'
-import { homedir } from 'node:os'
-import { join } from 'node:path'
 import type { Chain } from '../client/chain/chain.js'
 import { chainHolding } from '../client/chain/gates.js'
 import { checkGrantFile } from '../client/chain/grant-file.js'
@@ -47,11 +45,6 @@ export async function openChain(
   })
   if (network === undefined || network === chain.network) return chain
   throw new InputError(`the node serves ${chain.network}, not ${network}: name another with --rpc`)
-}
-
-/** Where a command keeps what must outlast it. */
-export function stateFolder(name: string): string {
-  return join(process.env.XDG_STATE_HOME || join(homedir(), '.local', 'state'), 'grantgate', name)
 }
 
 export function familyOfAddress(address: string): FamilyName {

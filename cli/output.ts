@@ -1,5 +1,5 @@
 import { UndeliveredError } from '../client/agent/errors.js'
-import { GrantgateError } from '../client/core/errors.js'
+import { GrantgateError, messageOf } from '../client/core/errors.js'
 import { toJson } from '../client/core/wire.js'
 
 export interface OutputOptions {
@@ -32,7 +32,7 @@ export function table(rows: readonly (readonly string[])[]): string {
 
 /** @returns The exit status. */
 export function reportFailure(error: unknown, json: boolean): number {
-  const message = error instanceof Error ? error.message : String(error)
+  const message = messageOf(error)
   const known = error instanceof GrantgateError ? error : undefined
   if (json) {
     console.log(toJson({ error: { code: 'unexpected', ...known, message } }, 2))

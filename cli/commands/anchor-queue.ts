@@ -14,10 +14,10 @@ import type { Hex } from '../../client/core/bytes.js'
 import { InputError, NotFoundError, RefusedError } from '../../client/core/errors.js'
 import { DAY, formatTime } from '../../client/core/time.js'
 import { toJson } from '../../client/core/wire.js'
+import { stateFolder } from '../../client/files/state.js'
 import { readText } from '../../client/files/text.js'
 import { createFile, replaceFile } from '../../client/files/write.js'
 import { type AnchorOptions, namedChain, partyOf, readHash, readObject } from '../anchoring.js'
-import { stateFolder } from '../inputs.js'
 import { plain, print, reportFailure } from '../output.js'
 
 const MAX_KEY_BYTES = 1_024

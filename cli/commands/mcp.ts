@@ -1,19 +1,12 @@
 import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js'
 import { tokenOf } from '../../client/chain/token.js'
 import { readChains } from '../../client/checkpoint/chains-file.js'
-import { InputError } from '../../client/core/errors.js'
+import { InputError, messageOf } from '../../client/core/errors.js'
 import { familyOf } from '../../client/core/family.js'
+import { stateFolder } from '../../client/files/state.js'
 import { mcpServer } from '../../services/mcp/server.js'
 import { recognise } from '../audit-inputs.js'
-import {
-  chainOf,
-  loadGrantFile,
-  loadKey,
-  type NodeOptions,
-  openChain,
-  rpcUrl,
-  stateFolder,
-} from '../inputs.js'
+import { chainOf, loadGrantFile, loadKey, type NodeOptions, openChain, rpcUrl } from '../inputs.js'
 import type { MpcpOptions } from './mpcp.js'
 import { loadIntent } from './proof.js'
 
@@ -63,7 +56,7 @@ export async function mcp(options: Options): Promise<void> {
       witness: { ...known[chain.network], rpc: rpcUrl(family, options), gate: chain.gate },
       kindOf: (bundle) => recognise(bundle, options),
     },
-    onError: (error) => console.error(`error: ${error instanceof Error ? error.message : error}`),
+    onError: (error) => console.error(`error: ${messageOf(error)}`),
   })
   await server.connect(new StdioServerTransport())
 }

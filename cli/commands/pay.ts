@@ -9,17 +9,11 @@ import { isHash } from '../../client/core/bytes.js'
 import { InputError, UnreachableError } from '../../client/core/errors.js'
 import { familyOf } from '../../client/core/family.js'
 import { formatAmount, type Token } from '../../client/core/money.js'
+import { stateFolder } from '../../client/files/state.js'
 import { createFile } from '../../client/files/write.js'
 import { Prover } from '../../client/proofs/prover.js'
 import { formatProof } from '../../client/proofs/store.js'
-import {
-  chainOf,
-  loadGrantFile,
-  loadKey,
-  type NodeOptions,
-  readAmount,
-  stateFolder,
-} from '../inputs.js'
+import { chainOf, loadGrantFile, loadKey, type NodeOptions, readAmount } from '../inputs.js'
 import { print } from '../output.js'
 import { loadIntent } from './proof.js'
 

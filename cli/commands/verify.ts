@@ -4,6 +4,7 @@ import { z } from 'zod'
 import { MAX_FILE_BYTES } from '../../client/audit/input.js'
 import type { Report } from '../../client/audit/report.js'
 import { objectOf } from '../../client/audit/verify.js'
+import { unixNow } from '../../client/chain/clock.js'
 import type { JsonObject } from '../../client/core/canonical.js'
 import { InputError } from '../../client/core/errors.js'
 import type { Checkpoint } from '../../client/core/facts.js'
@@ -64,7 +65,7 @@ async function appendLog(path: string, entry: object): Promise<void> {
 }
 
 export async function verify(path: string, options: Options): Promise<void> {
-  const present = Math.floor(Date.now() / 1000)
+  const present = unixNow()
   const now = options.now === undefined ? present : parseInstant(options.now)
   const { file, sha256 } = await load(path, options.appendLog !== undefined)
   const kind = await recognise(file, options)

@@ -1,3 +1,4 @@
+import { messageOf } from '../../client/core/errors.js'
 import { startLocalnet } from '../../localnet/localnet.js'
 import type { Play, Tell } from './steps.js'
 
@@ -16,7 +17,7 @@ const tell: Tell = async (step, run) => {
     console.log(`  ✓ ${step}\n      ${await run()}`)
   } catch (error) {
     console.log(`  ✗ ${step}`)
-    throw new Error(`the demo went wrong: ${error instanceof Error ? error.message : error}`)
+    throw new Error(`the demo went wrong: ${messageOf(error)}`)
   }
 }
 

@@ -1,6 +1,7 @@
 // A site with one licensed article behind the edge handler, and the exchange that sells it.
 
 import { randomBytes } from 'node:crypto'
+import { unixNow } from '../../client/chain/clock.js'
 import { formatTime } from '../../client/core/time.js'
 import type { Localnet } from '../../localnet/localnet.js'
 import { createApp } from '../../services/http/app.js'
@@ -8,7 +9,6 @@ import { createEdgeHandler } from '../../services/ramp/edge/index.js'
 import { exchange, signAttestation } from '../../services/ramp/index.js'
 import { addressOf, privateKeyOf } from '../../services/ramp/protocol/keys.js'
 import { sha256Hex } from '../../services/ramp/protocol/signed-url.js'
-import { unixNow } from '../../services/ramp/protocol/wire.js'
 
 const PATH = '/premium/tides.html'
 const ARTICLE = '<h1>Tides turn twice a day</h1>'

@@ -1,3 +1,4 @@
+import { unixNow } from '../chain/clock.js'
 import { isJsonObject, type JsonObject } from '../core/canonical.js'
 import { InputError, quote } from '../core/errors.js'
 import type { Questions } from '../core/facts.js'
@@ -43,7 +44,7 @@ export function kindOf({ format }: JsonObject): Kind {
  */
 export async function verify(file: AuditFile, options: VerifyOptions = {}): Promise<Report> {
   const json = objectOf(file)
-  const { now = Math.floor(Date.now() / 1000) } = options
+  const { now = unixNow() } = options
   if (!Number.isFinite(now)) throw new InputError('`now` is a number of Unix seconds')
   return kindOf(json).verify(json, { ...options, now })
 }

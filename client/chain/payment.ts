@@ -11,7 +11,7 @@ export function checkAmount(network: string, amount: bigint): bigint {
 }
 
 /** To the gates, the zero address is no attestor. */
-export function attestorOf(network: string, address?: string): string | undefined {
+function attestorOf(network: string, address?: string): string | undefined {
   if (address === undefined || isZero(familyOf(network).addressToBytes(address))) return undefined
   return canonicalAddress(network, address)
 }

@@ -56,6 +56,10 @@ export class UnconfirmedError extends GrantgateError {
   }
 }
 
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}
+
 /** The shortest that 32 bytes get in any usual encoding is 43 characters. */
 const KEY_LIKE = /[\w+/=-]{43}|(\d+,\s*){16}/
 const REASON_CODE = /^[a-z]{2,16}(_[a-z\d]{1,16}){3,15}$/

@@ -114,7 +114,7 @@ export function payeeTreeOf({ terms, payees }: GrantFile): PayeeTree | undefined
 }
 
 /** The file's JSON form, to nest in another document. `toJson` writes its integers as strings. */
-export function grantFileJson({ id, gate, registry, terms, token, payees }: GrantFile): object {
+function grantFileJson({ id, gate, registry, terms, token, payees }: GrantFile): object {
   const currency = { symbol: token.symbol, decimals: token.decimals }
   return { format: FORMAT, version: 1, id, gate, registry, terms, token: currency, payees }
 }

@@ -13,6 +13,7 @@ import {
   numberToHex,
   type PublicClient,
 } from 'viem'
+import { unixNow } from '../chain/clock.js'
 import { type NodeUrls, Rpc } from '../chain/endpoint.js'
 import { RefusedError } from '../core/errors.js'
 import { rpcError, unknownForm } from './errors.js'
@@ -119,7 +120,7 @@ export class EvmNode {
 
   /** For deadlines. The local clock may be behind, and an idle chain's last block may be old. */
   async latestTime(): Promise<number> {
-    return Math.max(await this.now(), Math.floor(Date.now() / 1000))
+    return Math.max(await this.now(), unixNow())
   }
 
   /** Any other result would pass for a call that succeeded, or for a contract's own answer. */

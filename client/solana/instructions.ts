@@ -1,6 +1,6 @@
 // Actions as instructions.
 
-import { PublicKey, SystemProgram, type TransactionInstruction } from '@solana/web3.js'
+import { type PublicKey, SystemProgram, type TransactionInstruction } from '@solana/web3.js'
 import type { Action } from '../chain/chain.js'
 import { denyReclaimed } from '../chain/explain.js'
 import { canonicalPayment, checkAmount } from '../chain/payment.js'
@@ -12,6 +12,7 @@ import { InputError, NotFoundError, RefusedError } from '../core/errors.js'
 import type { Payment } from '../core/grant.js'
 import { encodeTerms } from '../core/terms-codec.js'
 import type { GrantAccount } from './accounts.js'
+import { isFinal } from './final.js'
 import {
   delegateAddress,
   encodePayment,
@@ -34,8 +35,6 @@ import {
 } from './token.js'
 import { publicKey } from './types.js'
 
-const UPGRADEABLE_LOADER = 'BPFLoaderUpgradeab1e11111111111111111111111'
-const FINAL_LOADER = 'BPFLoader2111111111111111111111111111111111'
 const APPROVAL = { add: 0, displace: 1, skip: 2 } as const
 
 type Of<Type extends Action['type']> = Extract<Action, { type: Type }>
@@ -233,12 +232,7 @@ export class Instructions {
         : [registry.program, 'forge attestations']
     const program = await node.account(address)
     if (!program) throw new NotFoundError(`there is no ${name} program at ${address}`)
-    if (program.owner === FINAL_LOADER) return
-    if (program.owner === UPGRADEABLE_LOADER) {
-      // The program account names its data account, whose byte 12 says if it has an authority.
-      const programData = await node.account(new PublicKey(program.data.subarray(4, 36)))
-      if (programData?.data[12] === 0) return
-    }
+    if (await isFinal(program, (data) => node.account(data))) return
     throw new RefusedError(
       'Upgradeable',
       `the ${name} ${address} is not final: whoever can upgrade it can ${power}; allow that explicitly to go on`,

@@ -5,7 +5,7 @@ import { type NodeUrls, Rpc } from '../chain/endpoint.js'
 import { UnreachableError } from '../core/errors.js'
 import { SLOT_FEATURES, SlotClock } from './slots.js'
 
-export const base64Data = z
+const base64Data = z
   .tuple([z.string(), z.literal('base64')])
   .transform(([data]) => Buffer.from(data, 'base64'))
 

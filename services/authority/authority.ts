@@ -4,9 +4,9 @@ import { parse } from '../../client/core/wire.js'
 import { secureUrl } from '../../client/mpcp/http.js'
 import type { Log } from '../../facilitators/http/log.js'
 import { openDatabase } from '../../facilitators/storage/database.js'
+import { Chores } from '../http/chores.js'
 import { type ApiKeyRequest, ApiKeys, apiKeyRequest, type NewApiKey } from './api-keys.js'
 import { Bundles } from './bundles.js'
-import { Chores } from './chores.js'
 import { Issuer } from './issuer.js'
 import {
   type AuthorityNetwork,

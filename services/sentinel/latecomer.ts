@@ -1,5 +1,6 @@
+import { messageOf } from '../../client/core/errors.js'
 import type { Outbox } from './outbox.js'
-import { messageOf, type Problems } from './problems.js'
+import type { Problems } from './problems.js'
 import type { Unopened, Watch } from './types.js'
 import { RECOVERED, STALL_MS, stalled, type Watcher } from './watcher.js'
 

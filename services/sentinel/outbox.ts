@@ -4,10 +4,10 @@
 import { randomUUID } from 'node:crypto'
 import { setImmediate } from 'node:timers/promises'
 import type { Kysely } from 'kysely'
-import { RefusedError } from '../../client/core/errors.js'
+import { messageOf, RefusedError } from '../../client/core/errors.js'
 import { toJson } from '../../client/core/wire.js'
 import type { Database } from '../../facilitators/storage/database.js'
-import { messageOf, type Problems } from './problems.js'
+import type { Problems } from './problems.js'
 import type { Tables } from './schema.js'
 import type { Notice, Receiver, SentinelEvent } from './types.js'
 

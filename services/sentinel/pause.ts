@@ -1,6 +1,5 @@
-import { GrantgateError, RefusedError } from '../../client/core/errors.js'
+import { GrantgateError, messageOf, RefusedError } from '../../client/core/errors.js'
 import { powerless } from './notices.js'
-import { messageOf } from './problems.js'
 import { endOf } from './status.js'
 import type { GrantStore } from './store.js'
 import type { Cursor, Watch } from './types.js'

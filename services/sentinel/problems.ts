@@ -1,6 +1,4 @@
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error)
-}
+import { messageOf } from '../../client/core/errors.js'
 
 /** Tells of a failure once, and not again at each retry. */
 export class Problems {

@@ -15,11 +15,7 @@ export interface Difference {
 export const NO_DIFFERENCE: Difference = { added: [], removed: [] }
 
 /** The receipts that lead from `after` to the very reading `grant`, though the chain has gone on. */
-export async function receiptsBetween(
-  chain: Chain,
-  after: Totals,
-  grant: Grant,
-): Promise<Movement[]> {
+async function receiptsBetween(chain: Chain, after: Totals, grant: Grant): Promise<Movement[]> {
   const all = after.count < grant.count ? await chain.receipts(grant.id, after) : []
   const receipts = all.filter(({ count }) => count <= grant.count)
   if ((receipts.at(-1) ?? after).head !== grant.head) {

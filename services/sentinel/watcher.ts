@@ -1,6 +1,7 @@
+import { messageOf } from '../../client/core/errors.js'
 import { MINUTE } from '../../client/core/time.js'
 import { type Context, Follower } from './follow.js'
-import { messageOf, type Problems } from './problems.js'
+import type { Problems } from './problems.js'
 import { GrantStore, type WatchStore } from './store.js'
 import type { Notice, Thresholds } from './types.js'
 

@@ -1,6 +1,7 @@
 // Standard Webhooks, with its symmetric `v1` signature.
 
 import { createHmac } from 'node:crypto'
+import { unixNow } from '../../client/chain/clock.js'
 import { InputError, RefusedError, UnreachableError } from '../../client/core/errors.js'
 import { hashSecret } from '../http/secrets.js'
 import type { Receiver } from './types.js'
@@ -25,7 +26,7 @@ export function webhook(url: string, secret: string): Receiver {
     id: hashSecret(parsed.href),
     name: `the webhook at ${parsed.origin}`,
     async send(id, body, stop) {
-      const timestamp = Math.floor(Date.now() / 1000)
+      const timestamp = unixNow()
       const mac = createHmac('sha256', key).update(`${id}.${timestamp}.${body}`).digest('base64')
       const headers = {
         'content-type': 'application/json',

@@ -55,7 +55,7 @@ export function mutateBytes(bytes: Uint8Array, random: Random): Buffer {
 }
 
 /** Text of any syntax, by its words, marks and lines. */
-export function mutateTokens(text: string, random: Random): string {
+function mutateTokens(text: string, random: Random): string {
   const tokens = text.match(random.chance(80) ? /\w+|\W/g : /.*\n|.+/g) ?? ['']
   const at = random.int(0, tokens.length - 1)
   const token = tokens[at]

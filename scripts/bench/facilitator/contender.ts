@@ -11,7 +11,7 @@ import type { LocalChain } from '../../../localnet/index.js'
 import { bodyOf, exactPayer, gatePayer, newKey, type Payer } from '../../soak/payers.js'
 import type { Setup } from './server.js'
 
-export const CLIENTS = 32
+const CLIENTS = 32
 const PRICE = 10_000n
 
 export type Side = 'ours' | 'stock'

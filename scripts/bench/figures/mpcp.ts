@@ -1,19 +1,14 @@
-import type { Figure } from '../figure.js'
-
-let timed: Promise<{ readonly chain: number; readonly bare: number }> | undefined
+import { type Figure, shared } from '../figure.js'
 
 /** One run times both, in turns, so that they meet the same load. */
-function times(): NonNullable<typeof timed> {
-  timed ??= import('../mpcp/chains.js').then(({ timeChains }) => timeChains())
-  return timed
-}
+const times = shared(async () => (await import('../mpcp/chains.js')).timeChains())
 
 export const mpcp: readonly Figure[] = [
   {
     name: 'mpcp.chain',
     unit: 'µs',
-    measure: async () => (await times()).chain,
-    peer: { name: 'two bare node:crypto checks', measure: async () => (await times()).bare },
+    measure: async (net) => (await times(net)).chain,
+    peer: { name: 'two bare node:crypto checks', measure: async (net) => (await times(net)).bare },
     target: { ratio: 1.3 },
   },
 ]

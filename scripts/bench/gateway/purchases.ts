@@ -13,6 +13,7 @@ import { gateway } from '../../../services/gateway/server/plugin.js'
 import { createApp } from '../../../services/http/app.js'
 import { newSecret } from '../../../services/http/secrets.js'
 import { DAILY_AMOUNT, newBuyer, newParties } from '../standard.js'
+import { median } from '../steady.js'
 
 const WARM_UP = 10
 const ROUNDS = 41
@@ -24,10 +25,6 @@ async function timeOf(buy: (url: string) => Promise<Response>, url: string): Pro
   await response.arrayBuffer()
   if (!response.ok) throw new Error(`a purchase ended with status ${response.status}`)
   return Math.round((performance.now() - start) * 1_000)
-}
-
-function median(times: readonly number[]): number {
-  return times.slice(WARM_UP).sort((one, other) => one - other)[ROUNDS >> 1] ?? Number.NaN
 }
 
 export async function timePurchases(
@@ -64,7 +61,7 @@ export async function timePurchases(
       direct.push(await timeOf(agent.fetch, `${merchantUrl}/weather`))
       proxied.push(await timeOf(session.fetch, `${merchantUrl}/weather`))
     }
-    return { direct: median(direct), proxied: median(proxied) }
+    return { direct: median(direct.slice(WARM_UP)), proxied: median(proxied.slice(WARM_UP)) }
   } finally {
     await app.close()
     await rm(folder, { recursive: true })

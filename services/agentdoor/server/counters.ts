@@ -1,10 +1,11 @@
 // Rate limits, spending caps and used signatures, counted in the database for all instances.
 
 import type { Kysely } from 'kysely'
+import { unixNow } from '../../../client/chain/clock.js'
 import { windowStart } from '../../../client/core/time.js'
 import type { Limit } from './options.js'
 import { Refusal } from './refusal.js'
-import { now, type Store, type Tables } from './store.js'
+import type { Store, Tables } from './store.js'
 
 export interface Charge {
   readonly name: string
@@ -20,7 +21,7 @@ export function chargeTo(
   what: string,
   { amount = 1n, reason = 'rate_limited' } = {},
 ): Charge {
-  const time = now()
+  const time = unixNow()
   const expiresAt = windowStart(seconds, time) + seconds
   const headers = { 'retry-after': `${expiresAt - time}` }
   const refusal = (): Refusal => new Refusal(429, reason, `${what} is ${text}`, { headers })

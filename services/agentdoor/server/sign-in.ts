@@ -1,4 +1,5 @@
 import { createPublicKey, randomBytes, verify } from 'node:crypto'
+import { unixNow } from '../../../client/chain/clock.js'
 import { formatTime } from '../../../client/core/time.js'
 import { hashSecret } from '../../http/secrets.js'
 import { challengeMessage } from '../protocol.js'
@@ -7,7 +8,7 @@ import { termsOf } from './discovery.js'
 import type { Applicant, Limit, Settings } from './options.js'
 import { inactive, Refusal } from './refusal.js'
 import { readAuth, readRegistration, readVerification } from './requests.js'
-import { now, type Store } from './store.js'
+import type { Store } from './store.js'
 import type { Tokens } from './tokens.js'
 
 const CHALLENGE_SECONDS = 300
@@ -65,7 +66,7 @@ export class SignIn {
     }
 
     // A recovery has an id of its own too, so that a stranger's request displaces nobody's.
-    const [id, nonce, time] = [`ag_${randomText(21)}`, randomText(32), now()]
+    const [id, nonce, time] = [`ag_${randomText(21)}`, randomText(32), unixNow()]
     const message = challengeMessage(id, time, nonce)
     const expiresAt = time + CHALLENGE_SECONDS
     // Python's client sends an empty list when its caller names no scopes.
@@ -81,7 +82,7 @@ export class SignIn {
     const { id, signature } = readVerification(body)
     const challenge = await store.challenge(id)
     if (!challenge) throw noChallenge()
-    if (now() >= challenge.expiresAt) {
+    if (unixNow() >= challenge.expiresAt) {
       await store.dropChallenge(id)
       throw new Refusal(410, 'challenge_expired', 'the challenge has expired: register again')
     }
@@ -106,8 +107,8 @@ export class SignIn {
     const { store } = this
     const { id, message, time, signature, apiKey } = readAuth(body)
     const stale = (cause: string): Refusal => new Refusal(400, 'timestamp_invalid', cause)
-    if (Math.abs(time - now()) > SKEW_SECONDS) {
-      throw stale(`the timestamp is over ${SKEW_SECONDS} s from ${formatTime(now())}`)
+    if (Math.abs(time - unixNow()) > SKEW_SECONDS) {
+      throw stale(`the timestamp is over ${SKEW_SECONDS} s from ${formatTime(unixNow())}`)
     }
     const standing = await store.find('id', id)
     if (!standing) throw new Refusal(404, 'agent_not_found', 'no agent has this id')

@@ -1,4 +1,5 @@
 import type { Kysely } from 'kysely'
+import { unixNow } from '../../../client/chain/clock.js'
 import { NotFoundError, quote } from '../../../client/core/errors.js'
 import { HOUR, MINUTE } from '../../../client/core/time.js'
 import {
@@ -62,10 +63,6 @@ const FIRST = [
 const SCHEMA: Schema = {
   name: 'agentdoor',
   migrations: [statements(...FIRST)],
-}
-
-export function now(): number {
-  return Math.floor(Date.now() / 1000)
 }
 
 function standingOf({ id, profile, suspended, epoch, created_at }: AgentRow): Standing {
@@ -148,7 +145,13 @@ export class Store {
    */
   enrol(id: string, applicant: Applicant, keyHash: string): Promise<Standing | undefined> {
     const changes = { key_hash: keyHash, profile: toColumn(applicant) }
-    const fresh = { id, public_key: applicant.publicKey, suspended: 0, epoch: 0, created_at: now() }
+    const fresh = {
+      id,
+      public_key: applicant.publicKey,
+      suspended: 0,
+      epoch: 0,
+      created_at: unixNow(),
+    }
     return this.database.exclusive(`agentdoor ${id}`, async (db) => {
       if (!(await takeChallenge(db, id))) return undefined
       const row = await db
@@ -163,13 +166,13 @@ export class Store {
 
   /** Drops what expired an hour ago, which leaves room for instances whose clocks differ. */
   async prune(): Promise<void> {
-    if (now() - this.#prunedAt < MINUTE) return
-    this.#prunedAt = now()
+    if (unixNow() - this.#prunedAt < MINUTE) return
+    this.#prunedAt = unixNow()
     await this.database.exclusive('agentdoor pruning', async (db) => {
       for (const table of ['agentdoor_challenges', 'agentdoor_counters'] as const) {
         await db
           .deleteFrom(table)
-          .where('expires_at', '<', now() - HOUR)
+          .where('expires_at', '<', unixNow() - HOUR)
           .execute()
       }
     })

@@ -1,7 +1,8 @@
 import { randomBytes, randomUUID, subtle, type webcrypto } from 'node:crypto'
 import { errors, jwtVerify, SignJWT } from 'jose'
+import { unixNow } from '../../../client/chain/clock.js'
 import type { Settings } from './options.js'
-import { now, type Standing } from './store.js'
+import type { Standing } from './store.js'
 
 const ISSUER = 'agentdoor'
 
@@ -17,7 +18,7 @@ export class Tokens {
 
   async issue({ account, epoch }: Standing): Promise<{ token: string; expiresAt: number }> {
     const { id, scopes, publicKey, metadata } = account
-    const issuedAt = now()
+    const issuedAt = unixNow()
     const expiresAt = issuedAt + this.settings.tokenSeconds
     const token = await new SignJWT({
       agent_id: id,

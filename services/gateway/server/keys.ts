@@ -1,4 +1,5 @@
 import { createHmac, hkdfSync } from 'node:crypto'
+import { unixNow } from '../../../client/chain/clock.js'
 import { InputError } from '../../../client/core/errors.js'
 import { DAY, formatTime, WEEK, windowStart } from '../../../client/core/time.js'
 import { signTrustBundle } from '../../../client/mpcp/create.js'
@@ -49,7 +50,7 @@ export class Keys {
 
   /** Signed anew each day, for a week. */
   bundle(): TrustBundle {
-    const today = windowStart(DAY, Math.floor(Date.now() / 1_000))
+    const today = windowStart(DAY, unixNow())
     if (this.#bundle?.issuedAt === formatTime(today)) return this.#bundle
     const { issuer, keyId, privateKey } = this.root
     const keys = [this.grant.publicKey, this.sba.publicKey]

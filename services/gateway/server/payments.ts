@@ -3,6 +3,7 @@
 
 import type { JournalEntry } from '../../../client/agent/journal.js'
 import type { Payer, PaymentRequest, Settlement } from '../../../client/agent/payer.js'
+import { unixNow } from '../../../client/chain/clock.js'
 import { quote, RefusedError } from '../../../client/core/errors.js'
 import { formatAmount } from '../../../client/core/money.js'
 import { DAY, windowStart } from '../../../client/core/time.js'
@@ -150,7 +151,7 @@ export class Payments {
       .selectFrom('gateway_payments')
       .select('amount')
       .where('session_id', '=', session.id)
-      .where('created_at', '>=', windowStart(DAY, Math.floor(Date.now() / 1_000)) * 1_000)
+      .where('created_at', '>=', windowStart(DAY, unixNow()) * 1_000)
       .where((is) => is.or({ merchant: hostOf(url), payee }))
       .execute()
     const limit = BigInt(most) * session.scale

@@ -2,11 +2,11 @@
 
 import { join } from 'node:path'
 import { z } from 'zod'
+import { unixNow } from '../../../client/chain/clock.js'
 import { RefusedError } from '../../../client/core/errors.js'
 import { formatAmount } from '../../../client/core/money.js'
 import { windowStart } from '../../../client/core/time.js'
 import { sha256Hex } from '../protocol/signed-url.js'
-import { unixNow } from '../protocol/wire.js'
 import { Records } from './records.js'
 import type { Settings } from './settings.js'
 

@@ -1,9 +1,10 @@
 // From a sale to its content: fetched, checked, reported, and disputed if it is wrong.
 
+import { unixNow } from '../../../client/chain/clock.js'
 import { UnreachableError } from '../../../client/core/errors.js'
 import type { Sale } from '../protocol/messages.js'
 import { sha256Hex } from '../protocol/signed-url.js'
-import { secondsOf, unixNow } from '../protocol/wire.js'
+import { secondsOf } from '../protocol/wire.js'
 import { Attestations } from './attestations.js'
 import { asError, DeliveryError } from './errors.js'
 import { letterOf } from './letters.js'

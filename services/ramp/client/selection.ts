@@ -1,11 +1,12 @@
 import { NoUsableOfferError } from '../../../client/agent/errors.js'
+import { unixNow } from '../../../client/chain/clock.js'
 import { InputError, quote, RefusedError } from '../../../client/core/errors.js'
 import { formatAmount } from '../../../client/core/money.js'
 import { parse } from '../../../client/core/wire.js'
 import { sha256Claim } from '../protocol/attestation.js'
 import { priceOf, unitCostOf } from '../protocol/money.js'
 import { breachOf, isChanging, type Offer, offerSchema } from '../protocol/offer.js'
-import { secondsOf, unixNow } from '../protocol/wire.js'
+import { secondsOf } from '../protocol/wire.js'
 import type { Settings } from './settings.js'
 
 /** An offer as an exchange sent it. */

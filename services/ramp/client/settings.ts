@@ -1,10 +1,9 @@
-import { homedir } from 'node:os'
-import { join } from 'node:path'
 import { z } from 'zod'
 import { InputError } from '../../../client/core/errors.js'
 import { type Currency, parseAmount } from '../../../client/core/money.js'
 import { DAY, HOUR } from '../../../client/core/time.js'
 import { parse } from '../../../client/core/wire.js'
+import { stateFolder } from '../../../client/files/state.js'
 import { USES } from '../protocol/offer.js'
 import { httpUrl, label, withoutSlash } from '../protocol/wire.js'
 import type { RampOptions } from './types.js'
@@ -20,10 +19,7 @@ const schema = z.strictObject({
   stateFolder: z
     .string()
     .min(1)
-    .default(() => {
-      const state = process.env.XDG_STATE_HOME || join(homedir(), '.local', 'state')
-      return join(state, 'grantgate', 'ramp')
-    }),
+    .default(() => stateFolder('ramp')),
   budget: z
     .strictObject({
       maxPerRequest: decimal,

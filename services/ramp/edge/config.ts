@@ -1,11 +1,12 @@
 // The edge's configuration: the document, then variables, then the store, then the CMS.
 
 import { z } from 'zod'
+import { unixNow } from '../../../client/chain/clock.js'
 import { InputError } from '../../../client/core/errors.js'
 import { parse, parseJson } from '../../../client/core/wire.js'
 import { readDocument } from '../protocol/body.js'
 import { exchangeEntry } from '../protocol/documents.js'
-import { domain, httpUrl, label, unixNow } from '../protocol/wire.js'
+import { domain, httpUrl, label } from '../protocol/wire.js'
 import { POLICIES } from './paths.js'
 import type { EdgeEnv, Visit } from './types.js'
 

@@ -1,12 +1,13 @@
 // ramp.json and rsl.txt, in the four serving modes.
 
 import { z } from 'zod'
+import { unixNow } from '../../../client/chain/clock.js'
 import { InputError } from '../../../client/core/errors.js'
 import { DAY, HOUR } from '../../../client/core/time.js'
 import { parseJson } from '../../../client/core/wire.js'
 import { readDocument } from '../protocol/body.js'
 import { formatManifest, formatRsl, manifestSchema, type RslRule } from '../protocol/documents.js'
-import { readMessage, unixNow, withoutSlash } from '../protocol/wire.js'
+import { readMessage, withoutSlash } from '../protocol/wire.js'
 import type { EdgeConfig } from './config.js'
 import type { Policy } from './paths.js'
 import type { Visit } from './types.js'

@@ -1,5 +1,6 @@
 // Whether a signed URL lets its request through.
 
+import { unixNow } from '../../../client/chain/clock.js'
 import { InputError } from '../../../client/core/errors.js'
 import {
   isSignedWith,
@@ -9,7 +10,6 @@ import {
   type Ticket,
   ticketOf,
 } from '../protocol/signed-url.js'
-import { unixNow } from '../protocol/wire.js'
 import type { EdgeConfig } from './config.js'
 import type { EdgeOptions, EdgeStore, Visit } from './types.js'
 

@@ -1,6 +1,7 @@
 // What follows a sale: one usage report, and perhaps one dispute. A repeat gets the first answer.
 
 import { randomUUID } from 'node:crypto'
+import { unixNow } from '../../../client/chain/clock.js'
 import { HttpError } from '../../../facilitators/http/errors.js'
 import { fromColumn, toColumn } from '../../../facilitators/storage/json.js'
 import { sha256Claim } from '../protocol/attestation.js'
@@ -12,7 +13,6 @@ import type {
 } from '../protocol/messages.js'
 import { isChanging } from '../protocol/offer.js'
 import type { SignedRequest } from '../protocol/signatures.js'
-import { unixNow } from '../protocol/wire.js'
 import type { Desk } from './desk.js'
 import { retrievalUrl } from './execute.js'
 import type { Terms } from './offers.js'

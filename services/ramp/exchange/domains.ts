@@ -1,5 +1,6 @@
 // A provider proves that it controls its domain, and may then give the secret for its URLs.
 
+import { unixNow } from '../../../client/chain/clock.js'
 import { DAY, formatTime, MINUTE } from '../../../client/core/time.js'
 import { HttpError } from '../../../facilitators/http/errors.js'
 import { hashSecret, newSecret } from '../../http/secrets.js'
@@ -7,7 +8,6 @@ import { readDocument } from '../protocol/body.js'
 import { CHALLENGE_PATH } from '../protocol/documents.js'
 import type { ConfirmRequest } from '../protocol/messages.js'
 import { MIN_SECRET_LENGTH, sha256Hex } from '../protocol/signed-url.js'
-import { unixNow } from '../protocol/wire.js'
 import type { Provider } from './catalogue.js'
 import type { Desk } from './desk.js'
 import { getFromPeer } from './licenses.js'

@@ -2,12 +2,13 @@
 
 import type { KeyObject } from 'node:crypto'
 import { z } from 'zod'
+import { unixNow } from '../../../client/chain/clock.js'
 import { InputError, quote } from '../../../client/core/errors.js'
 import { HttpError } from '../../../facilitators/http/errors.js'
 import { KEY_LICENSE, publicKeyOf } from '../protocol/keys.js'
 import { Published } from '../protocol/published.js'
 import { faultOfRequest, type SignedRequest } from '../protocol/signatures.js'
-import { label, secondsOf, unixNow } from '../protocol/wire.js'
+import { label, secondsOf } from '../protocol/wire.js'
 import type { License, Settings } from './options.js'
 
 const KEEP_MS = 5 * 60_000

@@ -1,9 +1,9 @@
 // What each item of a transaction comes to: terms to sell on, or a denial.
 
 import { randomUUID } from 'node:crypto'
+import { unixNow } from '../../../client/chain/clock.js'
 import { WEEK } from '../../../client/core/time.js'
 import { priceOf } from '../protocol/money.js'
-import { unixNow } from '../protocol/wire.js'
 import type { Desk } from './desk.js'
 import { hasExpired } from './licenses.js'
 import { type Obstacle, obstacleTo, subscriptionOf, type Terms, termsOf } from './offers.js'

@@ -2,6 +2,7 @@
 
 import { randomUUID } from 'node:crypto'
 import { CompactSign, compactVerify } from 'jose'
+import { unixNow } from '../../../client/chain/clock.js'
 import { InputError } from '../../../client/core/errors.js'
 import { formatTime } from '../../../client/core/time.js'
 import type { DiscoverRequest } from '../protocol/messages.js'
@@ -13,7 +14,7 @@ import {
   type Pricing,
 } from '../protocol/offer.js'
 import { sha256Hex } from '../protocol/signed-url.js'
-import { unixNow, VERSION } from '../protocol/wire.js'
+import { VERSION } from '../protocol/wire.js'
 import type { Resource } from './catalogue.js'
 import type { Desk } from './desk.js'
 import { secretOf } from './domains.js'

@@ -1,7 +1,7 @@
 // Signed requests: the part of RFC 9421 that RAMP uses.
 
 import { createHash, type KeyObject, sign, verify } from 'node:crypto'
-import { unixNow } from './wire.js'
+import { unixNow } from '../../../client/chain/clock.js'
 
 const COVERED = ['@method', '@target-uri', 'content-digest']
 const CLOCK_SKEW = 300

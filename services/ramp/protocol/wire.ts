@@ -57,10 +57,6 @@ export const quantity = z.union([
     .transform(Number),
 ])
 
-export function unixNow(): number {
-  return Math.floor(Date.now() / 1000)
-}
-
 export function secondsOf(time: string): number {
   return Math.floor(Date.parse(time) / 1000)
 }
