@@ -3,20 +3,18 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { FastifyInstance } from 'fastify'
 import { Agent } from '../../client/agent/agent.js'
-import { formatAmount, parseAmount } from '../../client/core/money.js'
-import { DAY } from '../../client/core/time.js'
-import { Owner } from '../../client/owner/owner.js'
+import { formatAmount } from '../../client/core/money.js'
 import type { LocalChain, Localnet } from '../../localnet/localnet.js'
 import { type AgentDoor, connect, openAgentDoor } from '../../services/agentdoor/index.js'
 import { createApp } from '../../services/http/app.js'
-import { denial, type Play, type Tell } from './steps.js'
+import { chainsOf, denial, newGrant, type Play, type Tell } from './steps.js'
 
-interface Seller {
+interface Merchant {
   readonly url: string
   readonly door: AgentDoor
 }
 
-async function openSeller(net: Localnet, app: FastifyInstance): Promise<Seller> {
+async function openMerchant(net: Localnet, app: FastifyInstance): Promise<Merchant> {
   const door = await openAgentDoor({
     name: 'Weather',
     database: ':memory:',
@@ -39,20 +37,13 @@ async function openSeller(net: Localnet, app: FastifyInstance): Promise<Seller> 
 }
 
 async function story(
-  { chain, keys, usdc }: LocalChain,
-  { url, door }: Seller,
+  local: LocalChain,
+  { url, door }: Merchant,
   keyPath: string,
   tell: Tell,
 ): Promise<void> {
-  const owner = new Owner(chain, keys.owner.signer)
-  const grant = await owner.create({
-    network: chain.network,
-    agent: keys.agent.address,
-    token: usdc,
-    budget: parseAmount('1', usdc),
-    end: (await chain.now()) + DAY,
-    payees: [keys.merchant.address],
-  })
+  const { chain, keys, usdc } = local
+  const { owner, grant } = await newGrant(local, '1')
   const agent = new Agent(chain, keys.agent.signer, grant)
   const session = await connect(url, { agent, keyPath, ephemeral: true })
   const today = async (expected: number): Promise<string> => {
@@ -77,20 +68,17 @@ async function story(
     denial('GrantRevoked', session.get('/forecast')),
   )
   await door.suspend(session.agentId)
-  await tell('The seller suspends the agent, and its token fails at once', () => today(403))
+  await tell('The merchant suspends the agent, and its token fails at once', () => today(403))
 }
 
 export const play: Play = async (net, tell) => {
   const folder = await mkdtemp(join(tmpdir(), 'grantgate-'))
   const app = createApp()
   try {
-    const seller = await openSeller(net, app)
-    for (const [name, title] of [
-      ['evm', 'EVM'],
-      ['solana', 'Solana'],
-    ] as const) {
+    const merchant = await openMerchant(net, app)
+    for (const [title, local] of chainsOf(net)) {
       console.log(`\nAgentDoor, paid on ${title}`)
-      await story(net[name], seller, join(folder, `${name}.json`), tell)
+      await story(local, merchant, join(folder, `${title}.json`), tell)
     }
   } finally {
     await app.close()

@@ -3,24 +3,14 @@ import { questionsOf, verify } from '../../client/audit/index.js'
 import { formatStatement } from '../../client/audit/statement/format.js'
 import { takeCheckpoint } from '../../client/checkpoint/checkpoint.js'
 import { parseAmount } from '../../client/core/money.js'
-import { DAY } from '../../client/core/time.js'
-import { Owner } from '../../client/owner/owner.js'
 import { exportStatement } from '../../client/statement/export.js'
 import type { LocalChain, Localnet } from '../../localnet/localnet.js'
-import { buy, type Play, type Tell } from './steps.js'
+import { buy, chainsOf, newGrant, type Play, type Tell } from './steps.js'
 
 /** From three purchases to an auditor who has one file, and one reading of the chain. */
 async function audit(net: Localnet, local: LocalChain, tell: Tell): Promise<void> {
   const { chain, keys, usdc, url } = local
-  const owner = new Owner(chain, keys.owner.signer)
-  const grant = await owner.create({
-    network: chain.network,
-    agent: keys.agent.address,
-    token: usdc,
-    budget: parseAmount('20', usdc),
-    end: (await chain.now()) + DAY,
-    payees: [keys.merchant.address],
-  })
+  const { owner, grant } = await newGrant(local, '20')
   const agent = new Agent(chain, keys.agent.signer, grant)
   for (const path of ['/weather', '/dataset', '/report']) await buy(agent, net.merchantUrl + path)
   await owner.revoke(grant.id)
@@ -50,8 +40,8 @@ async function audit(net: Localnet, local: LocalChain, tell: Tell): Promise<void
 }
 
 export const play: Play = async (net, tell) => {
-  console.log('\nAn audit on EVM')
-  await audit(net, net.evm, tell)
-  console.log('\nAn audit on Solana')
-  await audit(net, net.solana, tell)
+  for (const [title, local] of chainsOf(net)) {
+    console.log(`\nAn audit on ${title}`)
+    await audit(net, local, tell)
+  }
 }

@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import type { FastifyInstance } from 'fastify'
-import { formatAmount, parseAmount } from '../../client/core/money.js'
-import { DAY, formatTime, HOUR } from '../../client/core/time.js'
-import { Owner } from '../../client/owner/owner.js'
+import { formatAmount } from '../../client/core/money.js'
+import { formatTime, HOUR } from '../../client/core/time.js'
 import type { LocalChain, Localnet } from '../../localnet/localnet.js'
 import {
   GatewayBudgetExceededError,
@@ -15,33 +14,16 @@ import { gateway } from '../../services/gateway/server/plugin.js'
 import { createApp } from '../../services/http/app.js'
 import { newSecret } from '../../services/http/secrets.js'
 import type { Play, Tell } from './steps.js'
-
-async function refusal(reason: string, attempt: Promise<unknown>): Promise<string> {
-  try {
-    await attempt
-  } catch (error) {
-    if (error instanceof GatewayError && error.reason === reason)
-      return `${reason}: ${error.message}`
-    throw error
-  }
-  throw new Error(`it went through, and should have been refused as ${reason}`)
-}
+import { chainsOf, newGrant, refusal } from './steps.js'
 
 async function story(
   { merchantUrl }: Localnet,
-  { chain, keys, usdc }: LocalChain,
+  local: LocalChain,
   app: FastifyInstance,
   tell: Tell,
 ): Promise<void> {
-  const owner = new Owner(chain, keys.owner.signer)
-  const grant = await owner.create({
-    network: chain.network,
-    agent: keys.agent.address,
-    token: usdc,
-    budget: parseAmount('1', usdc),
-    end: (await chain.now()) + DAY,
-    payees: [keys.merchant.address],
-  })
+  const { chain, keys, usdc } = local
+  const { owner, grant } = await newGrant(local, '1')
   const apiKey = newSecret('demo')
   await app.register(gateway, {
     chain,
@@ -84,7 +66,11 @@ async function story(
   )
   await tell('It tries to raise its own budget', () => {
     const itself = new GatewayClient({ gatewayUrl, apiKey: session.token })
-    return refusal('forbidden', itself.continueSession(session.id, continueToken, '50'))
+    return refusal(
+      GatewayError,
+      'forbidden',
+      itself.continueSession(session.id, continueToken, '50'),
+    )
   })
   await tell('Its supervisor adds 5 cents, and it goes on', async () => {
     await supervisor.continueSession(session.id, continueToken, '5')
@@ -92,7 +78,7 @@ async function story(
     return `${forecast}, with ${(await session.remaining()).remainingMinor} cents left`
   })
   await tell('It asks for a private address that the operator has not listed', () =>
-    refusal('private_address', session.fetch(`${gatewayUrl}/sessions`)),
+    refusal(GatewayError, 'private_address', session.fetch(`${gatewayUrl}/sessions`)),
   )
   await tell('The supervisor checks the signed receipts against the chain', async () => {
     const [key] = await supervisor.fetchGatewayKeys()
@@ -110,12 +96,12 @@ async function story(
   })
   await owner.revoke(grant.id)
   await tell('The owner revokes the grant, and the session ends', () =>
-    refusal('grant_revoked', weather()),
+    refusal(GatewayError, 'grant_revoked', weather()),
   )
 }
 
 export const play: Play = async (net, tell) => {
-  for (const [title, local] of Object.entries<LocalChain>({ EVM: net.evm, Solana: net.solana })) {
+  for (const [title, local] of chainsOf(net)) {
     console.log(`\nA gateway on ${title}`)
     const app = createApp()
     await story(net, local, app, tell).finally(() => app.close())

@@ -6,11 +6,11 @@ import { InMemoryTransport } from '@modelcontextprotocol/sdk/inMemory.js'
 import { kindOf } from '../../client/audit/verify.js'
 import { parseAmount } from '../../client/core/money.js'
 import { DAY } from '../../client/core/time.js'
-import { Owner } from '../../client/owner/owner.js'
 import { signIntent } from '../../client/proofs/intent.js'
 import type { LocalChain, Localnet } from '../../localnet/localnet.js'
 import { mcpServer } from '../../services/mcp/server.js'
 import type { Play, Tell } from './steps.js'
+import { chainsOf, newGrant } from './steps.js'
 
 type Answer = Readonly<Record<string, unknown>>
 
@@ -30,15 +30,9 @@ async function call(
 
 async function story(net: Localnet, local: LocalChain, folder: string, tell: Tell): Promise<void> {
   const { chain, keys, usdc, url } = local
-  const owner = new Owner(chain, keys.owner.signer)
-  const grant = await owner.create({
-    network: chain.network,
-    agent: keys.agent.address,
-    token: usdc,
-    budget: parseAmount('50', usdc),
+  const { owner, grant } = await newGrant(local, '50', {
     limits: [{ window: DAY, maxAmount: parseAmount('10', usdc) }],
     end: (await chain.now()) + 30 * DAY,
-    payees: [keys.merchant.address],
   })
   const server = mcpServer({
     chain,
@@ -97,10 +91,10 @@ async function story(net: Localnet, local: LocalChain, folder: string, tell: Tel
 export const play: Play = async (net, tell) => {
   const folder = await mkdtemp(join(tmpdir(), 'grantgate-'))
   try {
-    console.log('\nAn MCP client on EVM')
-    await story(net, net.evm, folder, tell)
-    console.log('\nAn MCP client on Solana')
-    await story(net, net.solana, folder, tell)
+    for (const [title, local] of chainsOf(net)) {
+      console.log(`\nAn MCP client on ${title}`)
+      await story(net, local, folder, tell)
+    }
   } finally {
     await rm(folder, { recursive: true, force: true })
   }

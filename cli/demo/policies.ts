@@ -1,22 +1,11 @@
 import { encodeFunctionData, erc20Abi } from 'viem'
 import { Agent } from '../../client/agent/agent.js'
-import { isRefusal } from '../../client/chain/refusals.js'
+import { RefusedError } from '../../client/core/errors.js'
 import { formatAmount, parseAmount } from '../../client/core/money.js'
 import { DAY } from '../../client/core/time.js'
 import { connectAgentRegistry } from '../../client/evm/agent-registry.js'
 import { evmAddress } from '../../client/evm/types.js'
-import { Owner } from '../../client/owner/owner.js'
-import { buy, denial, type Play } from './steps.js'
-
-async function refused(reason: string, attempt: Promise<unknown>): Promise<string> {
-  try {
-    await attempt
-  } catch (error) {
-    if (error instanceof Error && isRefusal(error, reason)) return `${reason}: ${error.message}`
-    throw error
-  }
-  throw new Error(`it went through, and should have been refused as ${reason}`)
-}
+import { buy, denial, newGrant, type Play, refusal } from './steps.js'
 
 /** Policies bind an agent's payments and its other calls, and one revocation ends both. */
 export const play: Play = async ({ evm, merchantUrl }, tell) => {
@@ -26,11 +15,7 @@ export const play: Play = async ({ evm, merchantUrl }, tell) => {
   const asAgent = await connectAgentRegistry(url, keys.agent.signer)
   console.log('Policy contracts, on EVM')
 
-  const grant = await new Owner(chain, keys.owner.signer).create({
-    network: chain.network,
-    agent: keys.agent.address,
-    token: usdc,
-    budget: 50n * one,
+  const { grant } = await newGrant(evm, '50', {
     end: (await chain.now()) + 30 * DAY,
     payees: 'anyone',
     policies: [await registry.deployTransferLimit(one), await registry.deployScope([merchant])],
@@ -77,15 +62,15 @@ export const play: Play = async ({ evm, merchantUrl }, tell) => {
     },
   )
   await tell('A call to anything else is refused on chain', () =>
-    refused('PolicyDenied', asAgent.execute({ agentId, target: merchant })),
+    refusal(RefusedError, 'PolicyDenied', asAgent.execute({ agentId, target: merchant })),
   )
   await tell('No policy could let it call the gate', () =>
-    refused('Forbidden', asAgent.execute({ agentId, target: chain.gate })),
+    refusal(RefusedError, 'Forbidden', asAgent.execute({ agentId, target: chain.gate })),
   )
 
   await registry.revokeAgent(agentId)
   await tell('The owner revokes the agent, which stops its calls', () =>
-    refused('AgentIsRevoked', asAgent.execute(transfer(merchant, one))),
+    refusal(RefusedError, 'AgentIsRevoked', asAgent.execute(transfer(merchant, one))),
   )
   await tell('The same transaction stopped its payments', () => denial('GrantRevoked', weather()))
   await tell('The owner takes back what the account holds', async () => {

@@ -6,14 +6,13 @@ import { Agent } from '../../client/agent/agent.js'
 import { questionsOf, verify } from '../../client/audit/index.js'
 import { formatStatement } from '../../client/audit/statement/format.js'
 import { takeCheckpoint } from '../../client/checkpoint/checkpoint.js'
-import { formatAmount, parseAmount } from '../../client/core/money.js'
-import { DAY } from '../../client/core/time.js'
-import { Owner } from '../../client/owner/owner.js'
+import { formatAmount } from '../../client/core/money.js'
 import { exportStatement } from '../../client/statement/export.js'
 import type { LocalChain } from '../../localnet/localnet.js'
 import { type FetchResult, RampClient } from '../../services/ramp/index.js'
 import { openPublisher, type Publisher } from './ramp-publisher.js'
 import type { Play, Tell } from './steps.js'
+import { chainsOf, newGrant } from './steps.js'
 
 function demand(holds: unknown, otherwise: string): asserts holds {
   if (!holds) throw new Error(otherwise)
@@ -83,22 +82,11 @@ async function story(
 export const play: Play = async (net, tell) => {
   const stateFolder = await mkdtemp(join(tmpdir(), 'grantgate-ramp-'))
   const publisher = await openPublisher(net)
-  const chains: [string, LocalChain][] = [
-    ['EVM', net.evm],
-    ['Solana', net.solana],
-  ]
   try {
-    for (const [title, local] of chains) {
+    for (const [title, local] of chainsOf(net)) {
       console.log(`\nLicensed content, paid on ${title}`)
-      const { chain, keys, usdc } = local
-      const grant = await new Owner(chain, keys.owner.signer).create({
-        network: chain.network,
-        agent: keys.agent.address,
-        token: usdc,
-        budget: parseAmount('1', usdc),
-        end: (await chain.now()) + DAY,
-        payees: [keys.merchant.address],
-      })
+      const { chain, keys } = local
+      const { grant } = await newGrant(local, '1')
       const agent = new Agent(chain, keys.agent.signer, grant)
       const client = new RampClient({
         signingKey: randomBytes(32),

@@ -1,15 +1,13 @@
 import { randomBytes } from 'node:crypto'
 import Fastify from 'fastify'
 import { Agent } from '../../client/agent/agent.js'
-import { parseAmount } from '../../client/core/money.js'
 import { DAY, MINUTE } from '../../client/core/time.js'
-import { Owner } from '../../client/owner/owner.js'
 import type { LocalChain, Localnet } from '../../localnet/localnet.js'
 import { parseRule } from '../../services/sentinel/config.js'
 import { openSentinel } from '../../services/sentinel/sentinel.js'
 import type { EventType, SentinelEvent } from '../../services/sentinel/types.js'
 import { webhook } from '../../services/sentinel/webhook.js'
-import { buy, denial, type Play, type Tell } from './steps.js'
+import { buy, chainsOf, denial, newGrant, type Play, type Tell } from './steps.js'
 
 async function story(net: Localnet, local: LocalChain, tell: Tell): Promise<void> {
   const { chain, keys, usdc } = local
@@ -42,13 +40,8 @@ async function story(net: Localnet, local: LocalChain, tell: Tell): Promise<void
     })
 
   try {
-    const owner = new Owner(chain, keys.owner.signer)
-    const grant = await owner.create({
-      network: chain.network,
-      agent: keys.agent.address,
+    const { owner, grant } = await newGrant(local, '15', {
       guardian: keys.guardian.address,
-      token: usdc,
-      budget: parseAmount('15', usdc),
       end: (await chain.now()) + 30 * DAY,
       payees: 'anyone',
     })
@@ -76,8 +69,8 @@ async function story(net: Localnet, local: LocalChain, tell: Tell): Promise<void
 }
 
 export const play: Play = async (net, tell) => {
-  for (const [name, local] of Object.entries({ EVM: net.evm, Solana: net.solana })) {
-    console.log(`\n${name}, with a rule to pause at more than 6 USDC per hour`)
+  for (const [title, local] of chainsOf(net)) {
+    console.log(`\n${title}, with a rule to pause at more than 6 USDC per hour`)
     await story(net, local, tell)
   }
 }
