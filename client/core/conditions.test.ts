@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest'
+import { addressesOn, bareTerms } from '../../test/support/terms.js'
 import { toHex, ZERO_HASH } from './bytes.js'
 import type { Conditions, ReputationRule, Validation } from './conditions.js'
 import { encodeConditions } from './conditions-codec.js'
@@ -8,28 +9,14 @@ import { formatGrantFile, type GrantFile, parseGrantFile } from './grant-file.js
 import { NETWORKS } from './networks.js'
 import { type Terms, validateTerms } from './terms.js'
 import { decodeTerms, encodeTerms, hashTerms } from './terms-codec.js'
-import { NEVER } from './time.js'
 
 describe.each([
   { network: NETWORKS.base.id, floatSize: 12, padding: 0 },
   { network: NETWORKS.solana.id, floatSize: 8, padding: 5 },
 ])('conditions on $network', ({ network, floatSize, padding }) => {
   const family = familyOf(network)
-  const address = (byte: number): string =>
-    family.addressFromBytes(new Uint8Array(family.addressSize).fill(byte))
-  const termsWith = (conditions: Conditions): Terms => ({
-    network,
-    salt: 1n,
-    owner: address(1),
-    agent: address(2),
-    token: address(3),
-    budget: 50n,
-    maxPayment: 5n,
-    start: 0,
-    end: NEVER,
-    limits: [],
-    ...conditions,
-  })
+  const address = addressesOn(network)
+  const termsWith = (conditions: Conditions): Terms => ({ ...bareTerms(network), ...conditions })
   const fileWith = (conditions: Conditions): GrantFile => ({
     id: address(4),
     gate: address(5),

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest'
+import { addressesOn, bareTerms } from '../../test/support/terms.js'
 import { ZERO_HASH } from './bytes.js'
 import { ALLOW, deny, type Reason } from './decision.js'
 import { familyOf } from './family.js'
@@ -13,16 +14,9 @@ const NOW = 1_800_000_000
 
 function on(network: string) {
   const family = familyOf(network)
-  const address = (byte: number): string =>
-    family.addressFromBytes(new Uint8Array(family.addressSize).fill(byte))
+  const address = addressesOn(network)
   const terms: Terms = {
-    network,
-    salt: 1n,
-    owner: address(1),
-    agent: address(2),
-    token: address(3),
-    budget: 50n,
-    maxPayment: 5n,
+    ...bareTerms(network),
     float: 10n,
     start: NOW,
     end: NOW + DAY,

@@ -1,31 +1,20 @@
 import { describe, expect, it } from 'vitest'
+import { addressesOn, bareTerms } from '../../test/support/terms.js'
 import { toHex } from './bytes.js'
 import { InputError } from './errors.js'
 import { familyOf, largestAmount } from './family.js'
 import { NETWORKS } from './networks.js'
 import type { Terms } from './terms.js'
 import { decodeTerms, encodeTerms, hashTerms } from './terms-codec.js'
-import { DAY, MINUTE, NEVER, WEEK } from './time.js'
+import { DAY, MINUTE, WEEK } from './time.js'
 
 describe.each([
   { network: NETWORKS.base.id, size: 288, opening: '0x00000000000000010000000000002105' },
   { network: NETWORKS.solana.id, size: 544, opening: '0x01000000000000003565796b74345573' },
 ])('the bytes of terms on $network', ({ network, size, opening }) => {
   const family = familyOf(network)
-  const address = (byte: number): string =>
-    family.addressFromBytes(new Uint8Array(family.addressSize).fill(byte))
-  const bare: Terms = {
-    network,
-    salt: 1n,
-    owner: address(1),
-    agent: address(2),
-    token: address(3),
-    budget: 50n,
-    maxPayment: 5n,
-    start: 0,
-    end: NEVER,
-    limits: [],
-  }
+  const address = addressesOn(network)
+  const bare = bareTerms(network)
   const changes: Partial<Terms> = {
     network: family.name === 'evm' ? NETWORKS.ethereum.id : NETWORKS['solana-devnet'].id,
     salt: 2n ** 64n - 1n,

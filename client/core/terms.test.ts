@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest'
+import { addressesOn } from '../../test/support/terms.js'
 import { ZERO_HASH } from './bytes.js'
 import { InputError } from './errors.js'
 import { familyOf, largestAmount } from './family.js'
@@ -9,8 +10,7 @@ import { DAY, NEVER } from './time.js'
 describe.each([NETWORKS.base.id, NETWORKS.solana.id])('validateTerms on %s', (network) => {
   const family = familyOf(network)
   const most = largestAmount(family)
-  const address = (byte: number): string =>
-    family.addressFromBytes(new Uint8Array(family.addressSize).fill(byte))
+  const address = addressesOn(network)
   const least: Terms = {
     network,
     salt: 0n,

@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process'
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { writeFileSync } from 'node:fs'
 import { writeFile } from 'node:fs/promises'
-import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { afterAll, describe, expect, it } from 'vitest'
+import { describe, expect, it } from 'vitest'
+import { useFolder } from '../../test/support/folder.js'
 import { InputError } from '../core/errors.js'
 import { decodeText, readText } from './text.js'
 
@@ -40,13 +40,12 @@ describe('decodeText', () => {
 })
 
 describe('readText', () => {
-  const folder = mkdtempSync(join(tmpdir(), 'grantgate-text-'))
+  const folder = useFolder()
   const file = (name: string, content: string | Uint8Array): string => {
     writeFileSync(join(folder, name), content)
     return join(folder, name)
   }
   const refusal = (message: string): InputError => new InputError(message)
-  afterAll(() => rmSync(folder, { recursive: true }))
 
   it('reads up to the bound, and not a byte more', async () => {
     const path = file('five', '12345')

@@ -1,13 +1,11 @@
 import { describe, expect, it } from 'vitest'
-import { familyOf } from '../core/family.js'
+import { addressesOn } from '../../test/support/terms.js'
 import { NETWORKS } from '../core/networks.js'
 import { termsOf } from '../core/policy.js'
 import { PolicyError, parsePolicy } from './parse.js'
 
 describe.each(['base', 'solana'] as const)('a float on %s', (network) => {
-  const family = familyOf(NETWORKS[network].id)
-  const address = (byte: number): string =>
-    family.addressFromBytes(new Uint8Array(family.addressSize).fill(byte))
+  const address = addressesOn(NETWORKS[network].id)
   const read = (...lines: string[]) =>
     parsePolicy(
       [

@@ -1,11 +1,8 @@
-import { spawn } from 'node:child_process'
-import { once } from 'node:events'
 import { readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { createInterface } from 'node:readline'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { verifyPolicyGrant } from '../../client/mpcp/index.js'
-import { grantgate } from '../cli/support.js'
+import { grantgate, startService } from '../cli/support.js'
 import { post } from '../support/facilitator.js'
 import { newFolder } from '../support/folder.js'
 import { inDays } from './support.js'
@@ -16,15 +13,9 @@ test('goes from an empty folder to a signed grant, and stops on SIGTERM', async 
   expect(statSync(join(folder, 'grant-1.pem')).mode & 0o077).toBe(0)
   const { stdout: key } = await grantgate(folder, ['authority', 'api-key'])
 
-  const command = ['cli/main.ts', 'authority', join(folder, 'authority.yaml'), '--port', '0']
-  const child = spawn(process.execPath, ['--import', 'tsx', ...command], {
-    stdio: ['ignore', 'pipe', 'inherit'],
-  })
-  onTestFinished(() => void child.kill('SIGKILL'))
-  const exited = once(child, 'close')
-  const [line] = await Promise.race([once(createInterface(child.stdout), 'line'), exited])
+  const { child, exited, url } = await startService('authority', join(folder, 'authority.yaml'))
   const ask = async (path: string, body: object) => {
-    const response = await post(JSON.parse(line).url + path, body, {
+    const response = await post(url + path, body, {
       authorization: `Bearer ${key.trim()}`,
     })
     return (await response.json()) as object

@@ -1,9 +1,6 @@
-import { spawn } from 'node:child_process'
-import { once } from 'node:events'
 import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { createInterface } from 'node:readline'
-import { expect, it, onTestFinished } from 'vitest'
+import { expect, it } from 'vitest'
 import { keyOf, writeKeyFile } from '../../client/files/keys.js'
 import { outcomeOf, requestOf, settle } from '../support/facilitator.js'
 import { newFolder } from '../support/folder.js'
@@ -11,7 +8,7 @@ import { proxyNode, SEND, signal } from '../support/http.js'
 import { CHAINS, newKey, useLocalnet } from '../support/localnet.js'
 import { offerOf, PRICE } from '../support/merchants.js'
 import { newScene } from '../support/scene.js'
-import { grantgate } from './support.js'
+import { grantgate, startService } from './support.js'
 
 const net = useLocalnet()
 
@@ -26,18 +23,9 @@ async function configure(config: string): Promise<string> {
   return folder
 }
 
-async function start(folder: string) {
-  const command = ['cli/main.ts', 'facilitator', join(folder, 'facilitator.yaml'), '--port', '0']
-  const child = spawn(process.execPath, ['--import', 'tsx', ...command], {
-    env: { ...process.env, GRANTGATE_DATABASE: join(folder, 'state.db') },
-    stdio: ['ignore', 'pipe', 'inherit'],
-  })
-  onTestFinished(() => void child.kill('SIGKILL'))
-  const exited = once(child, 'close')
-  const lines: { msg: string; url?: string }[] = []
-  const output = createInterface(child.stdout).on('line', (line) => lines.push(JSON.parse(line)))
-  await Promise.race([once(output, 'line'), exited])
-  return { child, exited, lines, url: String(lines[0]?.url) }
+function start(folder: string) {
+  const env = { GRANTGATE_DATABASE: join(folder, 'state.db') }
+  return startService('facilitator', join(folder, 'facilitator.yaml'), env)
 }
 
 it('finishes a payment under way on SIGTERM, exits 0, and knows it after a restart', async () => {

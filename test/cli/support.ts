@@ -1,8 +1,9 @@
 import { type ChildProcess, execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { resolve } from 'node:path'
+import { createInterface } from 'node:readline'
 import { pathToFileURL } from 'node:url'
-import { afterAll, beforeAll, expect } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
 
 const CLI = [
   '--import',
@@ -28,6 +29,20 @@ export function grantgate(
       done({ status: error ? Number(error.code ?? -1) : 0, stdout, stderr }),
     )
   })
+}
+
+/** A service's command on a free port, for the length of one test. `lines` is its log so far. */
+export async function startService(name: string, config: string, env: Record<string, string> = {}) {
+  const child = spawn(process.execPath, [...CLI, name, config, '--port', '0'], {
+    env: { ...process.env, ...env },
+    stdio: ['ignore', 'pipe', 'inherit'],
+  })
+  onTestFinished(() => void child.kill('SIGKILL'))
+  const exited = once(child, 'close')
+  const lines: { msg: string; url?: string }[] = []
+  const output = createInterface(child.stdout).on('line', (line) => lines.push(JSON.parse(line)))
+  await Promise.race([once(output, 'line'), exited])
+  return { child, exited, lines, url: String(lines[0]?.url) }
 }
 
 type Endpoint = Record<'url' | 'gate' | 'registry' | 'anchors', string>

@@ -1,9 +1,7 @@
-import { spawn } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { createInterface } from 'node:readline'
 import Fastify from 'fastify'
 import { onTestFinished } from 'vitest'
 import { parse } from 'yaml'
@@ -13,6 +11,7 @@ import type { LocalChain } from '../../localnet/index.js'
 import { GatewayClient, GatewayError, type SessionConfig } from '../../services/gateway/index.js'
 import type { GatewayOptions } from '../../services/gateway/server/options.js'
 import { gateway } from '../../services/gateway/server/plugin.js'
+import { startService } from '../cli/support.js'
 import { newFolder } from '../support/folder.js'
 import { startScriptedMerchant } from '../support/merchants.js'
 import { newScene } from '../support/scene.js'
@@ -84,14 +83,11 @@ export async function commandFor(grant: GrantFile, secret: Uint8Array, rpc: stri
   await writeKeyFile(at('agent.key'), await keyOf('evm', secret))
   await writeKeyFile(at('gateway.key'), await keyOf('solana'))
   return async () => {
-    const args = ['--import', 'tsx', 'cli/main.ts', 'gateway', at('gateway.json'), '--port', '0']
-    const child = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'inherit'] })
-    onTestFinished(() => void child.kill('SIGKILL'))
-    const { url } = JSON.parse((await once(createInterface(child.stdout), 'line'))[0])
+    const { child, url } = await startService('gateway', at('gateway.json'))
     const stop = (signal: NodeJS.Signals) => {
       child.kill(signal)
       return once(child, 'exit')
     }
-    return { gatewayUrl: url as string, stop }
+    return { gatewayUrl: url, stop }
   }
 }

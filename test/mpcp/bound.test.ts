@@ -8,6 +8,7 @@ import { grantAddress as evmAddress } from '../../client/evm/addresses.js'
 import { assetOf, boundTerms } from '../../client/mpcp/binding.js'
 import { verifySettlement } from '../../client/mpcp/index.js'
 import { grantAddress as solanaAddress } from '../../client/solana/program.js'
+import { addressesOn } from '../support/terms.js'
 import { NOW, newFleet, outcome } from './fleet.js'
 
 const f = newFleet()
@@ -15,8 +16,7 @@ const f = newFleet()
 describe.each(['evm-localnet', 'base', 'solana'])('a grant bound to %s', (name) => {
   const network = resolveNetwork(name)
   const family = familyOf(network)
-  const at = (byte: number) =>
-    family.addressFromBytes(new Uint8Array(family.addressSize).fill(byte))
+  const at = addressesOn(network)
   const usdc = usdcOn(network).address
 
   function bound(changes = {}, token = usdc) {

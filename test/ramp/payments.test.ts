@@ -14,6 +14,7 @@ import {
 } from '../../client/index.js'
 import type { LocalChain } from '../../localnet/index.js'
 import { DeliveryError } from '../../services/ramp/index.js'
+import { startService } from '../cli/support.js'
 import { newDatabase, STORES } from '../engine/support.js'
 import { startChild } from '../support/child.js'
 import { newFolder } from '../support/folder.js'
@@ -33,7 +34,6 @@ import {
   SECRET,
   sell,
   skipTime,
-  spawnExchange,
   startExchange,
 } from './support.js'
 
@@ -414,7 +414,7 @@ describe('a crash', () => {
     await writeKeyFile(join(folder, config.key), key)
     writeFileSync(join(folder, config.catalogue), JSON.stringify(catalogue))
     writeFileSync(join(folder, 'exchange.json'), JSON.stringify(config))
-    const { child, url } = await spawnExchange(join(folder, 'exchange.json'), { SECRET })
+    const { child, url } = await startService('exchange', join(folder, 'exchange.json'), { SECRET })
     const exited = once(child, 'exit')
     const exchanges = [`${url}/ramp/v1`]
     await expect(restart(fetch, { exchanges }).fetch(site.of('a'))).rejects.toThrow('settled')

@@ -1,8 +1,5 @@
-import { spawn } from 'node:child_process'
 import { randomBytes, randomUUID } from 'node:crypto'
-import { once } from 'node:events'
 import { join } from 'node:path'
-import { createInterface } from 'node:readline'
 import { onTestFinished, vi } from 'vitest'
 import { createApp } from '../../services/http/app.js'
 import { createEdgeHandler } from '../../services/ramp/edge/index.js'
@@ -131,18 +128,6 @@ export async function startExchange(options: ExchangeOptions) {
     return { http: response.status, ...(await response.json()) }
   }
   return { url, endpoint, calls, request, call }
-}
-
-/** `grantgate exchange`, in a process of its own. */
-export async function spawnExchange(config: string, env: Record<string, string>) {
-  const args = ['--import', 'tsx', 'cli/main.ts', 'exchange', config, '--port', '0']
-  const child = spawn(process.execPath, args, {
-    env: { ...process.env, ...env },
-    stdio: ['ignore', 'pipe', 'inherit'],
-  })
-  onTestFinished(() => void child.kill('SIGKILL'))
-  const { url } = JSON.parse((await once(createInterface(child.stdout), 'line'))[0])
-  return { child, url: url as string }
 }
 
 /** An exchange that the site's ramp.json lists. */
