@@ -48,8 +48,12 @@ function link(target: string, path: string): void {
 }
 
 function addPackages(project: string, names: readonly string[]): void {
-  for (const name of new Set(names)) {
-    link(realpathSync(join('node_modules', name)), join(project, 'node_modules', name))
+  for (const wanted of new Set(names)) {
+    const [name, version] = wanted.split(/(?<=.)@/)
+    const folder = realpathSync(join('node_modules', name))
+    const found = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')).version
+    if (version && version !== found) throw new Error(`a page installs ${wanted}, not ${found}`)
+    link(folder, join(project, 'node_modules', name))
   }
 }
 

@@ -56,6 +56,7 @@ describe('a page fails', () => {
     ['at a failure in a pipe', ['sh', 'false | cat'], /page:1 failed/],
     ['at a refusal that did not come', ['sh', 'true # exits 1'], /exited 0, not 1/],
     ['at a server that does not start', ['sh', 'false # keeps running'], /page:1 failed/],
+    ['at a server that dies', ['sh', 'echo up # keeps running\nwait'], /No such process/],
     ['at other output', ['sh', 'echo paid', 'text', 'denied'], /page:4 shows something else/],
     ['at other JSON', ['sh', `echo '{"a":1}'`, 'json', '{"b":1}'], /page:4 shows something else/],
     ['at a package that it did not install', ['ts', "import 'fastify'"], /ERR_MODULE_NOT_FOUND/],

@@ -17,8 +17,13 @@ started() {
 }
 `
 
-/** A server that a page has started must last to the page's end. */
-const ENDING = `for server in \${servers[@]+"\${servers[@]}"}; do kill -0 $server; done`
+/** Each server must have lasted to the page's end, and must stop when told: the latest first. */
+const ENDING = `
+for ((at = \${#servers[@]} - 1; at >= 0; at--)); do
+  kill \${servers[at]}
+  wait \${servers[at]} || true
+done
+`
 
 export const isRun = ({ kind, marks }: Fence) => (kind === 'sh' || kind === 'ts') && !marks.skip
 

@@ -24,15 +24,10 @@ function isCovered(fence: Fence, at: number, fences: readonly Fence[]): boolean 
   if (isOutput(fence)) return fences.slice(0, at).some(isRun)
   const file = fileOf(fence)
   if (!file) return isRun(fence)
+  const readers = fences.slice(at + 1).filter(isRun)
+  // A program imports another by the name that it has once compiled.
   const names = [file.name, file.name.replace(/\.ts$/, '.js')]
-  return fences
-    .slice(at + 1)
-    .some(
-      (later) =>
-        !later.marks.skip &&
-        names.some((name) => later.code.includes(name)) &&
-        (isRun(later) || later.kind === 'ts'),
-    )
+  return readers.some((later) => names.some((name) => later.code.includes(name)))
 }
 
 /** Each relative link, as a path from the repository's root and an anchor. */
