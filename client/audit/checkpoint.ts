@@ -1,4 +1,4 @@
-// The checkpoint file (docs/auditor.md).
+// The checkpoint file (docs/formats.md).
 
 import { z } from 'zod'
 import type { Hex } from '../core/bytes.js'

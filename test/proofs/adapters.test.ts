@@ -396,6 +396,11 @@ describe('AP2 v0.2', () => {
     expect([await asIntent(whole), await asIntent(cut)]).toEqual(['passed', 'unchecked'])
   })
 
+  it("does not take a payee's name for an allowed id", async () => {
+    const paid = await chain({ closed: { payee: { name: payee.id } } })
+    expect(await outcome(paid, keys)).toMatch(/^failed: .*name:merchant_1/)
+  })
+
   it('lets an open mandate withhold payees, which only narrows it', async () => {
     const allowed = [payee, { id: 'merchant_2', name: 'Other' }]
     const content = {

@@ -51,7 +51,13 @@ async function olderGrant({ evm }: Localnet): Promise<number> {
 const unit = 'gas'
 
 export const gateEvm: readonly Figure[] = [
-  { name: 'gate.evm', unit, measure: EVM.standard.measure, peer: eip3009, target: { ratio: 1.05 } },
+  {
+    name: 'gate.evm',
+    unit,
+    measure: EVM.standard.measure,
+    peer: eip3009,
+    target: { value: 83_000 },
+  },
   { name: 'gate.evm.batch', unit, measure: batch, peer: eip3009, target: { ratio: 0.35 } },
   { name: 'gate.evm.delegation', unit, measure: EVM.standard.measure, peer: delegation },
   { name: 'gate.evm.fresh', unit, measure: freshWord, peer: eip3009 },

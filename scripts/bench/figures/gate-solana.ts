@@ -15,6 +15,6 @@ function payment(name: string, kind: TokenKind): Figure {
 }
 
 export const gateSolana: readonly Figure[] = [
-  { ...payment('gate.solana', SPL_TOKEN), target: { value: 3_000 } },
+  { ...payment('gate.solana', SPL_TOKEN), target: { value: 2_500 } },
   payment('gate.solana.token2022', TOKEN_2022),
 ]

@@ -26,9 +26,10 @@ const OWN_CLAIMS = ['vct', 'constraints', 'cnf', 'iat', 'nbf', 'exp', 'iss', 'au
 const BINDINGS = ['_sd_alg', 'sd_hash', 'issuer_jwt_hash']
 
 const units = z.int().min(0).transform(BigInt)
+/** A name never stands for an id: anyone can take another's id as a name. */
 const merchant = z
   .object({ id: z.string().optional(), name: z.string() })
-  .transform(({ id, name }) => id ?? name)
+  .transform(({ id, name }) => id ?? `name:${name}`)
 const objects = z.array(z.looseObject({}))
 
 const constraintSchema = z.discriminatedUnion('type', [
