@@ -143,6 +143,15 @@ test("keys also come from the reference implementation's variables", () => {
   )
 })
 
+test('a bundle takes no unsigned member that its schema would drop', () => {
+  const { bundle, root } = newFleet()
+  const text = JSON.stringify(bundle())
+  const verdicts = [text, text.replace('"issuers":[{', '$&"__proto__":{"a":1},')].map(
+    (file) => mpcp.verifyTrustBundle(JSON.parse(file), root.pem, { now: NOW }).valid,
+  )
+  expect(verdicts).toEqual([true, false])
+})
+
 test('a bundle may also be signed over its text, as the specification reads', () => {
   const { bundle, root } = newFleet()
   const { signature: _, ...content } = bundle()
