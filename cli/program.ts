@@ -2,11 +2,10 @@
 
 import { createRequire } from 'node:module'
 import { Argument, Command } from 'commander'
-import { addAnchor } from './usage/anchor.js'
-import { addAttestor, addReputation } from './usage/attestor.js'
 import { addAudit, addPolicySummary, addProof, addStatement } from './usage/audit.js'
 import { addGrant, addKey, addPay, addPolicies } from './usage/grants.js'
 import { keyOption, withRpc } from './usage/options.js'
+import { addAnchor, addAttestor, addReputation } from './usage/registries.js'
 import {
   addAuthority,
   addExchange,
