@@ -17,6 +17,6 @@ export async function connect(
 /** The address of 32 secret bytes, with no node. */
 export async function addressOfSecret(family: FamilyName, secret: Uint8Array): Promise<string> {
   return family === 'evm'
-    ? (await import('./evm/chain.js')).evmSigner(secret).address
+    ? (await import('./evm/signer.js')).evmSigner(secret).address
     : (await import('./solana/signatures.js')).solanaSigner(secret).publicKey.toBase58()
 }

@@ -1,5 +1,5 @@
-import { evmSigner } from '../../client/evm/chain.js'
 import { deployEvm } from '../../client/evm/deploy.js'
+import { evmSigner } from '../../client/evm/signer.js'
 import { loadKey, type NodeOptions, rpcUrl } from '../inputs.js'
 import { print } from '../output.js'
 

@@ -6,7 +6,7 @@ import {
   connectAgentRegistry,
   type RegisteredAgent,
 } from '../../client/evm/agent-registry.js'
-import { evmSigner } from '../../client/evm/chain.js'
+import { evmSigner } from '../../client/evm/signer.js'
 import type { EvmSigner } from '../../client/evm/types.js'
 import { printDone } from '../actor.js'
 import { loadKey, type NodeOptions, rpcUrl } from '../inputs.js'

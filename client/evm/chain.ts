@@ -1,6 +1,5 @@
 import type { Hex } from 'viem'
 import { type Address, hashMessage, keccak256, type TypedDataDomain, zeroAddress } from 'viem'
-import { privateKeyToAccount } from 'viem/accounts'
 import type { Action, Chain, Payload, SignedPayment, SignOptions } from '../chain/chain.js'
 import { type NodeUrls, unlessOtherKind } from '../chain/endpoint.js'
 import { decisionError, explain } from '../chain/explain.js'
@@ -8,7 +7,7 @@ import { collectReceipts, type Found } from '../chain/history.js'
 import { canonicalPayment } from '../chain/payment.js'
 import { refusal } from '../chain/refusals.js'
 import type { Relayer } from '../chain/relayer.js'
-import { fromHex, toHex } from '../core/bytes.js'
+import { fromHex } from '../core/bytes.js'
 import { ALLOW, type Decision } from '../core/decision.js'
 import { DeniedError, ValidationRequiredError } from '../core/denied.js'
 import { InputError, NotFoundError } from '../core/errors.js'
@@ -36,6 +35,7 @@ import { settingsOf } from './relay-fees.js'
 import { EvmRelayer } from './relayer.js'
 import { readRecordIndex, readReputation } from './reputation.js'
 import { Sender } from './sender.js'
+import { evmSigner } from './signer.js'
 import { Erc20 } from './token.js'
 import { type EvmCall, type EvmSigner, evmAddress } from './types.js'
 
@@ -296,14 +296,5 @@ class EvmChain implements Chain<EvmSigner, EvmCall> {
 
   #token(address: string): Erc20 {
     return new Erc20(this.node, evmAddress(address), this.gate)
-  }
-}
-
-export function evmSigner(secret: Uint8Array): EvmSigner {
-  try {
-    return privateKeyToAccount(toHex(secret))
-  } catch {
-    // The library's message can repeat the key.
-    throw new InputError('the secret is not a secp256k1 key')
   }
 }

@@ -59,30 +59,6 @@ export async function admit(db: Query, jobs: readonly Job[]): Promise<Job[]> {
   })
 }
 
-/** @param floor The node's count, which is higher if the key was used elsewhere. @returns The first. */
-export async function takeNonces(
-  db: Query,
-  network: string,
-  sender: string,
-  floor: number,
-  count: number,
-): Promise<number> {
-  const row = await db
-    .selectFrom('nonces')
-    .select('next')
-    .where('network', '=', network)
-    .where('sender', '=', sender)
-    .executeTakeFirst()
-  const first = Math.max(row?.next ?? 0, floor)
-  const next = first + count
-  await db
-    .insertInto('nonces')
-    .values({ network, sender, next })
-    .onConflict((conflict) => conflict.columns(['network', 'sender']).doUpdateSet({ next }))
-    .execute()
-  return first
-}
-
 export async function signed(
   quote: Quote,
   sender: string,
@@ -246,21 +222,4 @@ export async function lease(db: Query, ids: readonly string[]): Promise<Recorded
     .returningAll()
     .execute()
   return rows.map(recordedOf)
-}
-
-/** Those of the nonces that no delivery has. */
-export async function vacant(
-  db: Query,
-  network: string,
-  sender: string,
-  nonces: readonly number[],
-): Promise<number[]> {
-  const rows = await db
-    .selectFrom('deliveries')
-    .select('nonce')
-    .where('network', '=', network)
-    .where('sender', '=', sender)
-    .where('nonce', 'in', nonces)
-    .execute()
-  return nonces.filter((nonce) => !rows.some((row) => row.nonce === nonce))
 }

@@ -1,8 +1,9 @@
 import { EventEmitter } from 'node:events'
 import { Batcher } from '../../client/chain/queue.js'
 import { UnconfirmedError } from '../../client/core/errors.js'
-import { admit, insert, type Job, type Recorded, signed, takeNonces } from './deliveries.js'
+import { admit, insert, type Job, type Recorded, signed } from './deliveries.js'
 import { failureOf, type Jobs, type Progress } from './jobs.js'
+import { takeNonces } from './nonces.js'
 import { type Context, Tracker } from './tracker.js'
 
 const BATCH = 64

@@ -13,9 +13,9 @@ import {
   leasedUntil,
   type Recorded,
   signed,
-  vacant,
 } from './deliveries.js'
 import type { Progress } from './jobs.js'
+import { vacant } from './nonces.js'
 import type { Store } from './schema.js'
 import type { EngineOptions } from './types.js'
 
