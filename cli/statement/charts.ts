@@ -10,7 +10,7 @@ import { type Content, html, type Markup } from './markup.js'
 
 /** Both axes of a plot run from 0 to this, and are stretched to fit. */
 const SCALE = 1_000
-const MOST_BARS = 120
+const MAX_BARS = 120
 
 /** @example formatMinute(0) // '1970-01-01 00:00' */
 function formatMinute(time: number): string {
@@ -103,7 +103,7 @@ function limitChart(limit: Limit, bound: Bound, counting: readonly Line[]): Mark
   const period = periodOf(counting)
   const from = windowStart(window, period.from)
   const windows = Math.floor((period.to - from) / window) + 1
-  const run = Math.ceil(windows / MOST_BARS)
+  const run = Math.ceil(windows / MAX_BARS)
   const slots = Math.ceil(windows / run)
   const fullest = new Map<number, { start: number; used: bigint }>()
   const meter = new Meter(limit)

@@ -31,7 +31,7 @@ const VERDICTS = {
   ],
 } as const
 
-const MOST_PAYEES_UNFOLDED = 8
+const MAX_PAYEES_UNFOLDED = 8
 
 const LABELS = { passed: '✓ Passed', failed: '✗ Failed', unchecked: '– Not checked' } as const
 
@@ -87,7 +87,7 @@ function checkRow({ name, status, detail, optional }: Check): Markup {
 function termRows({ statement, currency }: View): Markup[] {
   const { terms, payees, gate, totals, revocation } = statement
   const listed = payees === 'undisclosed' ? [`a list with the root ${terms.payeeRoot}`] : payees
-  const isLong = typeof listed !== 'string' && listed.length > MOST_PAYEES_UNFOLDED
+  const isLong = typeof listed !== 'string' && listed.length > MAX_PAYEES_UNFOLDED
   const fold =
     isLong &&
     html`<details><summary>${counted(listed.length, 'payee')}</summary>${listed.map((payee) => html`${payee}<br>`)}</details>`

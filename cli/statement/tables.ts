@@ -7,9 +7,9 @@ import { percent, thousandths } from './charts.js'
 import { type Content, html, type Markup } from './markup.js'
 
 /** A browser opens a page of this many rows at once. The CSV has any number. */
-const MOST_ROWS = 5_000
+const MAX_ROWS = 5_000
 const ROWS_A_FOLD = 250
-const MOST_PAYEES = 50
+const MAX_PAYEES = 50
 
 type Column<Row> = readonly [title: string, cell: (row: Row) => Content, style?: 'number']
 
@@ -30,7 +30,7 @@ function folded<Row>(noun: string, columns: readonly Column<Row>[], rows: readon
   if (rows.length === 0) return html`<p class="soft">None.</p>`
   if (rows.length <= ROWS_A_FOLD) return table(columns, rows)
   const all = Math.ceil(rows.length / ROWS_A_FOLD)
-  const skipped = Math.max(0, all - MOST_ROWS / ROWS_A_FOLD)
+  const skipped = Math.max(0, all - MAX_ROWS / ROWS_A_FOLD)
   const folds = Array.from({ length: all - skipped }, (_, index) => {
     const start = (skipped + index) * ROWS_A_FOLD
     const part = rows.slice(start, start + ROWS_A_FOLD)
@@ -95,7 +95,7 @@ function sum(totals: readonly Pick<Total, 'amount'>[]): bigint {
   return totals.reduce((all, { amount }) => all + amount, 0n)
 }
 
-/** The largest first, and past `MOST_PAYEES` the rest as one. */
+/** The largest first, and past `MAX_PAYEES` the rest as one. */
 export function payeesTable(
   rows: readonly (FloatPurchase & Partial<Line>)[],
   currency: Currency,
@@ -110,7 +110,7 @@ export function payeesTable(
   }
   if (byPayee.size === 0) return html`<p class="soft">None.</p>`
   const totals = [...byPayee.values()].sort((one, other) => Number(other.amount - one.amount))
-  const rest = totals.splice(MOST_PAYEES)
+  const rest = totals.splice(MAX_PAYEES)
   const count = rest.reduce((all, total) => all + total.count, 0)
   if (count > 0)
     totals.push({ name: counted(rest.length, 'other payee'), count, amount: sum(rest) })

@@ -1,7 +1,7 @@
 import { readUpTo } from '../chain/body.js'
 
 /** A longer response counts as delivered from here on, so that memory stays bounded. */
-const MOST_AWAITED_BYTES = 64 * 1024 * 1024
+const MAX_AWAITED_BYTES = 64 * 1024 * 1024
 
 /** A stranger's body as JSON. @throws If it is none, or is over `maxBytes`. */
 export async function jsonOf(response: Response, maxBytes: number): Promise<unknown> {
@@ -29,7 +29,7 @@ export async function arrival(response: Response): Promise<'whole' | 'streaming'
   const reader = response.clone().body?.getReader()
   if (!reader) return 'whole'
   try {
-    for (let size = 0; size <= MOST_AWAITED_BYTES; ) {
+    for (let size = 0; size <= MAX_AWAITED_BYTES; ) {
       const { done, value } = await reader.read()
       if (done) return 'whole'
       size += value.length

@@ -11,7 +11,7 @@ import { type Courier, payBy } from './couriers.js'
 import type { Payer, PaymentRequest, Route } from './payer.js'
 
 /** Another process can spend a top-up before this one has looked again. */
-const MOST_TOP_UPS = 5
+const MAX_TOP_UPS = 5
 
 interface Reservation {
   readonly amount: bigint
@@ -84,7 +84,7 @@ export class Float<Signer> {
   async #cover(amount: bigint): Promise<void> {
     const { chain, grant } = this.payer
     const holder = floatHolder(grant)
-    for (let topUps = 0; topUps <= MOST_TOP_UPS; ) {
+    for (let topUps = 0; topUps <= MAX_TOP_UPS; ) {
       // Taken before the balance, so that a purchase that settles in between counts twice, not never.
       const others = [...this.#reservations.values()]
       const { balance } = await chain.funds(holder, grant.terms.token)

@@ -4,7 +4,7 @@ import { type Intent, intentSchema } from '../audit/proof/claims.js'
 import type { ActionProof, Digest } from '../audit/proof/format.js'
 import { confirm } from '../chain/confirm.js'
 import type { Json } from '../core/canonical.js'
-import { InputError } from '../core/errors.js'
+import { InputError, messageOf } from '../core/errors.js'
 import { floatHolder, type Payment } from '../core/grant.js'
 import type { GrantFile } from '../core/grant-file.js'
 import { parse } from '../core/wire.js'
@@ -90,7 +90,7 @@ function tap(response: Response, done: (digest: Digest) => void): Response {
 }
 
 function warn(error: unknown, { reference }: Payment): void {
-  const cause = error instanceof Error ? error.message : String(error)
+  const cause = messageOf(error)
   process.emitWarning(`payment ${reference} got no action proof: ${cause}`, 'GrantgateWarning')
 }
 

@@ -9,6 +9,7 @@ import {
   type Subject,
   type SubmitMode,
 } from '../audit/commitment/format.js'
+import { unixNow } from '../chain/clock.js'
 import { checkTime } from '../chain/registry.js'
 import { canonicalJson, type JsonObject } from '../core/canonical.js'
 import { InputError } from '../core/errors.js'
@@ -26,7 +27,7 @@ export interface CommitOptions {
 async function commit(
   subject: Subject,
   given: object,
-  { submitMode = 'hash-only', key, now = Math.floor(Date.now() / 1000) }: CommitOptions,
+  { submitMode = 'hash-only', key, now = unixNow() }: CommitOptions,
 ): Promise<CommitmentFile> {
   if ((submitMode === 'encrypted') !== (key !== undefined)) {
     throw new InputError('the encrypted mode needs a key, and no other mode takes one')

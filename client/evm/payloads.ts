@@ -27,13 +27,13 @@ export const address = z.string().transform(evmAddress)
 export const bits = (size: bigint): z.ZodType<bigint> =>
   uint.refine((value) => value < 1n << size, 'too large')
 // Never empty: the gate would take an empty signature for the relayer's own consent.
-export const signatureOf = (mostBytes: number): z.ZodType<Hex> =>
+export const signatureOf = (maxBytes: number): z.ZodType<Hex> =>
   z.custom<Hex>(
     (value) =>
       typeof value === 'string' &&
-      value.length <= 2 + 2 * mostBytes &&
+      value.length <= 2 + 2 * maxBytes &&
       /^0x([0-9a-f]{2})+$/i.test(value),
-    `expected from 1 to ${mostBytes} bytes in hex`,
+    `expected from 1 to ${maxBytes} bytes in hex`,
   )
 const signature = signatureOf(MAX_SIGNATURE_BYTES)
 

@@ -6,7 +6,7 @@ import { outcomesOf } from './relay-outcomes.js'
 import { feesOf, signCalls } from './relay-transaction.js'
 import type { Relay, RelayCall } from './relay-types.js'
 
-const MOST_GAPS_AT_ONCE = 16
+const MAX_GAPS_AT_ONCE = 16
 
 /** Remembers no receipt between looks, so a block that is reorganized away is simply not seen. */
 export class EvmWatch implements Watch {
@@ -47,7 +47,7 @@ export class EvmWatch implements Watch {
     if (!last || !this.#isOverdue(this.#since)) return {}
     const next = await this.#count()
     if (next > nonce) return {}
-    const length = Math.min(nonce - next, MOST_GAPS_AT_ONCE)
+    const length = Math.min(nonce - next, MAX_GAPS_AT_ONCE)
     const missing = Array.from({ length }, (_, index) => next + index)
 
     const cap = this.settings.maxFeePerGas

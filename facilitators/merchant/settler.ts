@@ -45,7 +45,7 @@ export class Settler {
   ) {}
 
   /**
-   * @param ownKey The seller's, if it keeps one for each order itself.
+   * @param ownKey The merchant's, if it keeps one for each order itself.
    * @returns Nothing if the facilitator turned the merchant itself away.
    */
   async settle(

@@ -99,8 +99,8 @@ export type Outcome<Added = Sale> = (Passed & Added) | Unpaid
 /**
  * Takes the payment for one request to one route.
  *
- * @param idempotencyKey For a seller that stores a random key with each order: every call with it
- *   hears of the payment's success, also after a crash, so the seller must deliver idempotently.
+ * @param idempotencyKey For a merchant that stores a random key with each order: every call with it
+ *   hears of the payment's success, also after a crash, so the merchant must deliver idempotently.
  */
 export type Charge<Incoming, Added = Sale> = (
   head: RequestHead,

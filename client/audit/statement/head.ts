@@ -4,7 +4,7 @@ import type { Hex } from '../../core/bytes.js'
 import { addressWord, type Family, familyOf } from '../../core/family.js'
 import { firstTotals, KINDS } from '../../core/receipt.js'
 import type { Line, Statement } from '../../core/statement.js'
-import { MOST_REMEMBERED } from './rows.js'
+import { MAX_REMEMBERED } from './rows.js'
 import { counted, type Finding, failed, passed, span } from './words.js'
 
 const NOBODY = new Uint8Array(32)
@@ -75,7 +75,7 @@ class Links {
     if (!decoded) {
       const word = addressWord(this.family, address)
       decoded = { word, address: word.slice(-this.family.addressSize) }
-      if (this.#words.size < MOST_REMEMBERED) this.#words.set(address, decoded)
+      if (this.#words.size < MAX_REMEMBERED) this.#words.set(address, decoded)
     }
     return decoded
   }

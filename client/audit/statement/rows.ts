@@ -13,7 +13,7 @@ const HEX = /^0x[0-9a-f]+$/
 const SIGNATURE = /^[1-9A-HJ-NP-Za-km-z]+$/
 
 /** Addresses. It bounds the memory where nearly every receipt has a new payee. */
-export const MOST_REMEMBERED = 10_000
+export const MAX_REMEMBERED = 10_000
 
 const PURCHASE_FIELDS = ['time', 'payee', 'amount', 'transaction']
 const RECEIPT_FIELDS = [...PURCHASE_FIELDS, 'count', 'kind', 'reference', 'head', 'attestor']
@@ -73,7 +73,7 @@ export class RowReader {
       const bytes = this.family.addressToBytes(value)
       // Base58 has one spelling, and is slow to write.
       const address = this.family.name === 'evm' ? this.family.addressFromBytes(bytes) : value
-      if (this.#addresses.size < MOST_REMEMBERED) this.#addresses.set(value, address)
+      if (this.#addresses.size < MAX_REMEMBERED) this.#addresses.set(value, address)
       return address
     } catch {
       return undefined

@@ -1,4 +1,4 @@
-// Merchant mode: a seller with no x402 code creates a charge, sends the buyer to it, and asks
+// Merchant mode: a merchant with no x402 code creates a charge, sends the buyer to it, and asks
 // whether it was paid. A charge takes one payment at a time, so it is never paid twice.
 
 import { randomUUID } from 'node:crypto'
@@ -68,7 +68,7 @@ export function addCharges(app: FastifyInstance, options: ChargeOptions): void {
   const onError = (err: Error): void => log.error({ err }, 'facilitator failed')
   const checkout = new Checkout({ facilitator, accepts, onError })
   const isSeller = bearsOneOf(options.apiKeys)
-  const sellers = {
+  const forMerchants = {
     async onRequest({ headers }: FastifyRequest): Promise<void> {
       if (!isSeller(headers)) throw unauthorized("this needs a merchant's API key")
     },
@@ -138,7 +138,7 @@ export function addCharges(app: FastifyInstance, options: ChargeOptions): void {
     accepts: tills.map(({ network, payTo, token }) => ({ scheme: 'exact', network, payTo, token })),
   }))
 
-  app.post('/charge', sellers, async (request, reply) => {
+  app.post('/charge', forMerchants, async (request, reply) => {
     const asked = parse(requestSchema, request.body, 'charge')
     applyPrice(tills, priceOf(tills, asked))
     const end = asked.expiresAt ? secondsOf(asked.expiresAt) : Date.now() / 1_000 + HOUR
@@ -157,7 +157,7 @@ export function addCharges(app: FastifyInstance, options: ChargeOptions): void {
     return reply.code(201).send(chargeOf(request, row))
   })
 
-  app.get('/charge/:id/verify', sellers, async (request) =>
+  app.get('/charge/:id/verify', forMerchants, async (request) =>
     chargeOf(request, await resolved(request, await find(idOf(request)))),
   )
 
