@@ -32,8 +32,8 @@ it('settles and records a payment alike by either way', async () => {
       data: Buffer.concat([data, Buffer.of(1)]),
     })),
   )
-  // Data in the agent's account moves all the others. These bytes read like a distinct account.
-  write(keys.agent.address, { ...read(keys.owner.address), data: Buffer.alloc(13, 0xff) })
+  // Data in the agent's account moves all the others. Where they would be, it reads like accounts.
+  write(keys.agent.address, { ...read(keys.owner.address), data: Buffer.alloc(70_001, 0xff) })
   await send(await payInstruction(agent))
 
   // The client checks its receipts against the head.

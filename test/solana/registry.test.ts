@@ -7,6 +7,7 @@ import {
   hex,
   lamportTransfer,
   namespaceAddress,
+  newForgeableScene,
   newName,
   newScene,
   profileAddress,
@@ -55,7 +56,8 @@ describe('a namespace', () => {
     ["another name's hash", 'kyc', { hash: sha256('KYC') }, 'NamespaceHashMismatch'],
     ['the zero hash', 'kyc', { hash: Buffer.alloc(32) }, 'NamespaceHashMismatch'],
   ])('is refused with %s', async (_, name, fields, error) => {
-    const { owner, refusal } = await newScene(net)
+    // On a node of its own, so that a name that got through would not fail the other cases.
+    const { owner, refusal } = await newForgeableScene(net)
     expect(await refusal(registerNamespace(owner.address, name, fields))).toBe(error)
   })
 
