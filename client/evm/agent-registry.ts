@@ -112,6 +112,8 @@ export class AgentRegistry {
 
   /** Also creates the agent's account. */
   async registerAgent({ agentId, policies, key }: AgentRegistration): Promise<string> {
+    if (!Array.isArray(policies))
+      throw new InputError('an agent needs a list of policies: an empty one allows any call')
     const args = [
       checkAgentId(agentId),
       policies.map(evmAddress),
@@ -238,7 +240,16 @@ export class AgentRegistry {
       functionName,
       args: callArguments(call),
     })
-    return this.#send(evmAddress((await this.getAgent(call.agentId)).account), data)
+    const address = evmAddress((await this.getAgent(call.agentId)).account)
+    try {
+      return await this.#send(address, data)
+    } catch (error) {
+      if (!call.value || !isRefusal(error, 'CallReverted')) throw error
+      // A call that cannot be funded fails with no cause of its own.
+      const held = await this.node.ask((client) => client.getBalance({ address }))
+      if (held >= call.value) throw error
+      throw new RefusedError('CallReverted', `the account ${address} holds only ${held} wei`)
+    }
   }
 
   /** What can still pay is revoked first, and no grant's fault keeps the others alive. */

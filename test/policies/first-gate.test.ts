@@ -1,10 +1,11 @@
 // Grants on the gate of the first release, whose init code is `first-gate.hex`.
 
 import { readFileSync } from 'node:fs'
-import { concatHex, createTestClient, type Hex, http, zeroHash } from 'viem'
+import { concatHex, createTestClient, getAbiItem, type Hex, http, slice, zeroHash } from 'viem'
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { chainOf } from '../../cli/inputs.js'
 import { deployedAt, FACTORY, FIRST_GATE, GATE, GATES } from '../../client/evm/addresses.js'
+import { gateAbi } from '../../client/evm/generated/gate.js'
 import { connectAgentRegistry, connectEvm } from '../../client/evm/index.js'
 import { EvmNode } from '../../client/evm/node.js'
 import { Sender } from '../../client/evm/sender.js'
@@ -137,6 +138,24 @@ describe('on a chain with both gates', () => {
       message: expect.stringContaining(pocket.grant.id),
     })
     expect((await denial(old, 1n)).reason).toBe('GrantRevoked')
+  })
+
+  it('relays in the packed form only where the gate and the payment allow it', async () => {
+    const { chain, grant, oldGrant, payee, relayer, keys } = await setUp()
+    const functionFor = async (agent: Agent<unknown>, validFor?: number) => {
+      const payment = await agent.payment({ payee, amount: 1n })
+      const signer = chain.signerOf(keys.agent.secret)
+      const { payload } = await chain.signPayment(signer, payment, { validFor })
+      const [submission] = await relayer.submit([payload])
+      const hash = (await submission?.receipt())?.transaction as Hex
+      const { input } = await evmClient(net.evm.url).getTransaction({ hash })
+      return getAbiItem({ abi: gateAbi, name: slice(input, 0, 4) })?.name
+    }
+    const listing = await grant({ payees: [payee, net.evm.keys.merchant.address] })
+    expect(await functionFor(await grant())).toBe('payWithLite')
+    expect(await functionFor(listing)).toBe('payWithLite')
+    expect(await functionFor(listing, 2 ** 40)).toBe('pay')
+    expect(await functionFor(await oldGrant())).toBe('pay')
   })
 
   it('amends a grant on its own gate', async () => {

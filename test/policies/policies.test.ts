@@ -165,7 +165,10 @@ describe('the agent registry', () => {
     expect(await registry.validate(call)).toEqual({ valid: true, reason: '' })
     await asAgent.execute(call)
     expect(await evmClient(net.evm.url).getBalance({ address: evmAddress(payee) })).toBe(6n)
-    expect(await reasonOf(asAgent.execute(call))).toBe('CallReverted')
+    expect(await thrown(RefusedError, asAgent.execute(call))).toMatchObject({
+      reason: 'CallReverted',
+      message: `the account ${account} holds only 0 wei`,
+    })
   })
 
   it("refuses another's id, and bad input", async () => {
@@ -178,6 +181,7 @@ describe('the agent registry', () => {
     await thrown(InputError, registry.validate({ agentId, target: payee, data: '0x123' }))
     await thrown(InputError, registry.validate({ agentId, target: payee, value: -1n }))
     await thrown(InputError, registry.deployScope([]))
+    await thrown(InputError, registry.registerAgent({ agentId } as never))
     await thrown(InputError, (await connectAgentRegistry(net.evm.url)).revokeAgent(agentId))
   })
 

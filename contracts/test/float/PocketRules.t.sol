@@ -33,7 +33,8 @@ contract PocketRulesTest is FloatTest {
     }
 
     function testOwnerPocketAndZeroAreNoPayees() public {
-        address grant = _filled(_floatTerms());
+        // Empty, so that a top-up of this amount would be allowed.
+        address grant = _create(_floatTerms());
         address[4] memory payees = [owner, grant, NOBODY, payee];
         IGrant.Purchase memory purchase = _purchase(PRICE, 0);
         for (uint256 i; i < payees.length; ++i) {
