@@ -146,8 +146,8 @@ function addAgent(agent: Command): void {
     .argument('<address>', "the agent's own key, as its grants name it")
     .argument('[policy...]', 'up to 8 contracts that must all allow each call')
     .option('--salt <text>', 'gives the same name another id')
-    .action(async (name, key, policies, options) =>
-      (await policies()).register({ name, key, policies }, options),
+    .action(async (name, key, listed, options) =>
+      (await policies()).register({ name, key, policies: listed }, options),
     )
   withNode(agent.command('show'))
     .description("print an agent's owner, key, account and policies")
