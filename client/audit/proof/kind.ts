@@ -4,6 +4,7 @@ import { toHex } from '../../core/bytes.js'
 import { InputError } from '../../core/errors.js'
 import { factsOf, type Questions } from '../../core/facts.js'
 import { formatTime } from '../../core/time.js'
+import { demand, type Finding, failure, passed, unchecked, unproved } from '../findings.js'
 import { checkInclusion, inclusionQuestions } from '../inclusion.js'
 import type { Kind } from '../kind.js'
 import { checkPrograms } from '../programs.js'
@@ -12,7 +13,6 @@ import type { Context, Reading } from './adapters/adapter.js'
 import { transactionOf } from './adapters/chain.js'
 import { readReceipt } from './adapters/index.js'
 import { checkIntent, checkIssuer } from './authority.js'
-import { aside, demand, type Finding, failure, passed, unchecked } from './findings.js'
 import { type ActionProof, type Digest, FORMAT, parseIdentity, parseProof } from './format.js'
 import { describePaid } from './paid.js'
 import { type Opened, openParts, type Parts } from './parts.js'
@@ -31,7 +31,7 @@ function decodeOutput(output: string): Uint8Array {
 
 function checkResponse({ sha256: hash, size, partial }: Digest, output?: string): Finding {
   const what = `${partial ? 'the first ' : ''}${size} bytes, with the SHA-256 ${hash}`
-  if (output === undefined) return aside(`the output is not attached: ${what}`)
+  if (output === undefined) return unproved(`the output is not attached: ${what}`)
   const bytes = decodeOutput(output)
   demand(
     bytes.length === size && toHex(sha256(bytes)) === hash,

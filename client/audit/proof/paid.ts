@@ -3,7 +3,7 @@
 import { formatAmount } from '../../core/money.js'
 import { usdcOn } from '../../core/networks.js'
 import { formatTime } from '../../core/time.js'
-import { demand, type Finding, together, unchecked } from './findings.js'
+import { demand, type Finding, together, unchecked } from '../findings.js'
 
 /** A payment as its receipt tells it. Whether to believe the receipt is another matter. */
 export interface Paid {

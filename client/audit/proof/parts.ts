@@ -1,8 +1,8 @@
 import type { Json } from '../../core/canonical.js'
 import { grantFileSchema } from '../../core/grant-file.js'
 import { parse } from '../../core/wire.js'
+import { demand, type Finding, failure, unchecked, unproved } from '../findings.js'
 import { intentSchema, receiptSchema } from './claims.js'
-import { aside, demand, type Finding, failure, unchecked } from './findings.js'
 import { type ActionProof, digestSchema, hashPart, type Part } from './format.js'
 
 /** A part's value, or else what to report in place of its check. */
@@ -16,8 +16,8 @@ const EVIDENCE: readonly Part[] = ['intent', 'policy', 'receipt']
 function open<Value>(proof: ActionProof, part: Part, read: (value: Json) => Value): Opened<Value> {
   const [hash, disclosure] = [proof.parts[part], proof.disclosed[part]]
   if (!disclosure) {
-    if (!hash) return { closed: aside(`the proof binds no ${part}`) }
-    return { closed: (EVIDENCE.includes(part) ? unchecked : aside)(`the ${part} is withheld`) }
+    if (!hash) return { closed: unproved(`the proof binds no ${part}`) }
+    return { closed: (EVIDENCE.includes(part) ? unchecked : unproved)(`the ${part} is withheld`) }
   }
   try {
     demand(

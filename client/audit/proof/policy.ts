@@ -5,8 +5,8 @@ import { floatHolder } from '../../core/grant.js'
 import type { GrantFile } from '../../core/grant-file.js'
 import { hashTerms } from '../../core/terms-codec.js'
 import { formatTime } from '../../core/time.js'
+import { demand, type Finding, passed, together, unchecked } from '../findings.js'
 import type { Context } from './adapters/adapter.js'
-import { demand, type Finding, passed, together, unchecked } from './findings.js'
 import { demandWithin, type Paid } from './paid.js'
 
 /** What the intent and the policy are held against. */

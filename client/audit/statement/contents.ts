@@ -8,7 +8,8 @@ import { usdcOn } from '../../core/networks.js'
 import { PayeeTree } from '../../core/payees.js'
 import { type Statement, vouchedFor } from '../../core/statement.js'
 import { hashTerms } from '../../core/terms-codec.js'
-import { counted, type Finding, failed, passed, unchecked, unproved } from './words.js'
+import { type Finding, failed, passed, unchecked, unproved } from '../findings.js'
+import { counted } from './words.js'
 
 export function checkTerms({ terms, termsHash }: Statement): Finding {
   return hashTerms(terms) === termsHash

@@ -4,8 +4,9 @@ import type { Hex } from '../../core/bytes.js'
 import { addressWord, type Family, familyOf } from '../../core/family.js'
 import { firstTotals, KINDS } from '../../core/receipt.js'
 import type { Line, Statement } from '../../core/statement.js'
+import { type Finding, failed, passed } from '../findings.js'
 import { MAX_REMEMBERED } from './rows.js'
-import { counted, type Finding, failed, passed, span } from './words.js'
+import { counted, span } from './words.js'
 
 const NOBODY = new Uint8Array(32)
 

@@ -11,7 +11,7 @@ import { amountReason } from '../../core/rules.js'
 import type { Line, Statement } from '../../core/statement.js'
 import type { Limit, Terms } from '../../core/terms.js'
 import { formatTime, NEVER, windowStart } from '../../core/time.js'
-import { type Finding, failed, passed } from './words.js'
+import { type Finding, failed, passed } from '../findings.js'
 
 /** What one limit's current window has used. */
 export class Meter {

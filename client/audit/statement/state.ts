@@ -3,8 +3,9 @@
 import { type ChainFacts, type GrantState, wrongGate } from '../../core/facts.js'
 import type { Statement } from '../../core/statement.js'
 import { formatTime } from '../../core/time.js'
+import { type Finding, failed, passed, unchecked } from '../findings.js'
 import { headAfter, spentIn } from './head.js'
-import { counted, type Finding, failed, passed, span, unchecked } from './words.js'
+import { counted, span } from './words.js'
 
 const RETAKE = 'take a newer checkpoint'
 

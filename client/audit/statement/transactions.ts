@@ -4,8 +4,9 @@
 import type { ChainFacts, TransactionRecord } from '../../core/facts.js'
 import type { Entry } from '../../core/receipt.js'
 import { type FloatPurchase, isPurchase, type Line, type Statement } from '../../core/statement.js'
+import { type Finding, failed, passed, unchecked, unproved } from '../findings.js'
 import { stateOf } from './state.js'
-import { counted, type Finding, failed, passed, unchecked, unproved } from './words.js'
+import { counted } from './words.js'
 
 /** How many receipts, and how many purchases, a checkpoint is asked about. */
 const ASKED = 250

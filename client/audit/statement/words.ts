@@ -1,15 +1,3 @@
-import type { Check } from '../report.js'
-
-/** What a check found, before it has a name. */
-export type Finding = Omit<Check, 'name'>
-
-export const passed = (detail: string): Finding => ({ status: 'passed', detail })
-export const failed = (detail: string): Finding => ({ status: 'failed', detail })
-export const unchecked = (detail: string): Finding => ({ status: 'unchecked', detail })
-
-/** What no verifier can prove, or what adds nothing to the proof. It does not hold the verdict back. */
-export const unproved = (detail: string): Finding => ({ ...unchecked(detail), optional: true })
-
 /** @example counted(1200, 'receipt') // '1,200 receipts' */
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`

@@ -10,7 +10,7 @@ export const SERVICE = 'ramp.v1.ExchangeService'
 /** The most URIs in a query, and items in a transaction. */
 export const MAX_BATCH = 50
 
-export const DISPUTE_REASONS = [
+const DISPUTE_REASONS = [
   'CONTENT_MISMATCH',
   'DELIVERY_FAILED',
   'WRONG_CONTENT',

@@ -1,4 +1,4 @@
-import { unchecked } from '../findings.js'
+import { unchecked } from '../../findings.js'
 import { describePaid } from '../paid.js'
 import type { Adapter } from './adapter.js'
 

@@ -1,6 +1,6 @@
+import type { Finding } from '../../findings.js'
 import type { VerifyOptions } from '../../kind.js'
 import type { ReceiptOf } from '../claims.js'
-import type { Finding } from '../findings.js'
 import type { Paid } from '../paid.js'
 
 export interface Context extends VerifyOptions {

@@ -6,8 +6,8 @@ import { fromHex } from '../../../core/bytes.js'
 import type { JsonObject } from '../../../core/canonical.js'
 import { parseAmount } from '../../../core/money.js'
 import { parse } from '../../../core/wire.js'
+import { demand, type Finding, together, unchecked, unproved } from '../../findings.js'
 import { currency, isoTime } from '../claims.js'
-import { aside, demand, type Finding, together, unchecked } from '../findings.js'
 import { hashJson } from '../format.js'
 import { type Bounds, demandWithin, describePaid } from '../paid.js'
 import type { Adapter, Context } from './adapter.js'
@@ -117,7 +117,7 @@ export const readAp2Triple: Adapter<'ap2-v0.1'> = async ({ cart, payment }, cont
     consent?.includes('~')
       ? await checkConsent(consent, [cart, payment.payment_mandate_contents], context)
       : unchecked('no user signed the Payment Mandate'),
-    aside(`the mandates authorize ${describePaid(paid)}, and do not show that it was paid`),
+    unproved(`the mandates authorize ${describePaid(paid)}, and do not show that it was paid`),
   )
   return { paid, finding }
 }

@@ -4,8 +4,16 @@ import { z } from 'zod'
 import { isJsonObject, type JsonObject } from '../../../core/canonical.js'
 import { quote } from '../../../core/errors.js'
 import { parse } from '../../../core/wire.js'
+import {
+  demand,
+  type Finding,
+  passed,
+  sameJson,
+  together,
+  unchecked,
+  unproved,
+} from '../../findings.js'
 import { currency, isoTime } from '../claims.js'
-import { aside, demand, type Finding, passed, sameJson, together, unchecked } from '../findings.js'
 import { unixTime } from '../format.js'
 import { type Bounds, demandWithin, describePaid, type Paid } from '../paid.js'
 import type { Adapter, Context } from './adapter.js'
@@ -189,7 +197,7 @@ export const readAp2Chain: Adapter<'ap2-v0.2'> = async ({ mandate, receipt }, co
   const left = notRechecked(links, (type) => NOT_RECHECKED.some((other) => other === type))
   const what = `${describePaid(paid)}${left}`
   if (!answer || !claims) {
-    const unpaid = aside(`the mandate authorizes ${what}, and does not show that it was paid`)
+    const unpaid = unproved(`the mandate authorizes ${what}, and does not show that it was paid`)
     return { paid, finding: together(finding, ...loose, unpaid) }
   }
 

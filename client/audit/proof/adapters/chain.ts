@@ -2,8 +2,8 @@
 
 import { factsOf, type TransactionRecord, type Transfer } from '../../../core/facts.js'
 import { canonicalAddress } from '../../../core/family.js'
+import { demand, passed, unchecked } from '../../findings.js'
 import type { ReceiptOf } from '../claims.js'
-import { demand, passed, unchecked } from '../findings.js'
 import { describePaid, type Paid } from '../paid.js'
 import type { Adapter, Context, Reading } from './adapter.js'
 

@@ -9,8 +9,8 @@ import { isJsonObject, type Json, type JsonObject, MAX_DEPTH } from '../../../co
 import { InputError, quote } from '../../../core/errors.js'
 import { parseStrictJson } from '../../../core/strict-json.js'
 import { parse } from '../../../core/wire.js'
+import { demand, type Finding, unchecked } from '../../findings.js'
 import type { VerifyOptions } from '../../kind.js'
-import { demand, type Finding, unchecked } from '../findings.js'
 import { checkSigned, importKey } from './keys.js'
 
 const ALGORITHM = /^(?:[ERP]S(?:256|384|512)|EdDSA|Ed25519)$/

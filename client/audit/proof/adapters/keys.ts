@@ -2,8 +2,8 @@
 
 import { type CryptoKey, importJWK, importSPKI, type JWK } from 'jose'
 import { quote } from '../../../core/errors.js'
+import { demand, type Finding, passed, unchecked } from '../../findings.js'
 import type { VerifyOptions } from '../../kind.js'
-import { demand, type Finding, passed, unchecked } from '../findings.js'
 
 export function keyNamed({ keys = {} }: VerifyOptions, name: string): string | undefined {
   return (Object.hasOwn(keys, name) && keys[name]?.trim()) || undefined
