@@ -315,7 +315,8 @@ contract Gate is IGate, EIP712 {
         return ("Grantgate", "1");
     }
 
-    /// @dev Takes the payment's fields one by one, because a struct in memory costs more.
+    /// @dev Takes the payment's fields one by one, because a struct in memory costs more. Until
+    /// `record` stores the run every call is static, so none can use the nonce again.
     /// @param amount Of at most 96 bits.
     function _pay(
         address grant,
@@ -345,7 +346,6 @@ contract Gate is IGate, EIP712 {
             );
             require(signature.isBy(terms.agent(), _hashTypedData(hash)), BadSignature());
         }
-        // Until `record` stores the run, every call is static, so none can use the nonce again.
         Run run = Nonces.use(ledger.nonces, counters.run(), nonce);
         require(block.timestamp < deadline, DeadlinePassed(deadline));
 

@@ -30,6 +30,15 @@ contract ViewsTest is GateTest {
         _pay(grant, amount);
     }
 
+    function testARevertIsNoApprovalWhateverItsData() public {
+        address grant = _create();
+        bytes memory question = abi.encodeCall(token.allowance, (owner, address(gate)));
+        VM.mockCallRevert(address(token), question, abi.encode(FUNDS));
+
+        (uint8 reason,) = gate.check(grant, payee, PRICE, new bytes32[](0), address(0));
+        VM.assertEq(reason, Reasons.APPROVAL_MISSING);
+    }
+
     function testGrantsOwnAddressGivesItsTermsAndGate() public {
         Terms memory terms = _terms();
         IGrant grant = IGrant(_create(terms));

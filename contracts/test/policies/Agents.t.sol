@@ -49,6 +49,21 @@ contract AgentsTest is PoliciesTest {
         VM.assertFalse(agents.isActive(id));
         VM.assertTrue(agents.isActive(_idOf(owner, 0)));
         VM.assertEq(agents.agentOf(id).key, owner);
+
+        id = _idOf(owner, 0);
+        _revokeAgent();
+        VM.assertFalse(agents.isActive(id));
+    }
+
+    function testOnlyAnActiveAgentIsChangedOrAllowedACall() public {
+        address policy = _limitPolicy(1);
+        (IAgentRegistry.Verdict verdict,) = agents.check(id, payee, 0, "");
+        VM.assertEq(uint8(verdict), uint8(IAgentRegistry.Verdict.Unregistered));
+        _assertNotAdded(policy, abi.encodePacked(IAgentRegistry.NoSuchAgent.selector));
+
+        _registerAgent(_none());
+        _revokeAgent();
+        _assertNotAdded(policy, abi.encodePacked(AgentIsRevoked.selector));
     }
 
     function testKeepsUpToEightPoliciesInOrder(uint8 removed) public {
@@ -170,6 +185,7 @@ contract AgentsTest is PoliciesTest {
         address grant = _create();
         _pay(grant, PRICE);
         _assertPaid(grant, 1, PRICE);
+        VM.assertEq(gate.policiesPassed(grant, payee, PRICE), 0);
     }
 
     function testAStrangerCannotEndAnothersGrants() public {
