@@ -31,7 +31,14 @@ function publish(contract: string): void {
   writeFileSync(`client/evm/generated/${file}.ts`, `${lines.join('\n')}\n`)
 }
 
-execFileSync(foundryBinary('forge'), ['build', '--skip', 'contracts/test/**'], { stdio: 'inherit' })
+function build(...args: string[]): void {
+  execFileSync(foundryBinary('forge'), ['build', ...args], { stdio: 'inherit' })
+}
+
+// What the optimizer inlines depends on which files are compiled together. So that the gate's
+// address follows from its own sources alone, it is compiled first, and with nothing cached.
+build('--force', 'contracts/Gate.sol')
+build('--skip', 'contracts/test/**')
 for (const path of readdirSync('contracts', { recursive: true, encoding: 'utf8' })) {
   if (/^(?!interfaces|libraries|test).*\.sol$/.test(path)) publish(basename(path, '.sol'))
 }
