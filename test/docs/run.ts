@@ -23,10 +23,11 @@ function endGroup(leader: number): void {
   }
 }
 
-/** In a text, `…` stands for anything, and a run of spaces for any other. */
+/** In a text, `…` stands for anything, and a run of spaces for any other. Words are whole. */
 function patternOf(shown: string): RegExp {
   const escaped = shown.trim().replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
-  return new RegExp(escaped.replace(/\s*…\s*/g, '[^]*?').replace(/\s+/g, '\\s+'))
+  const whole = escaped.replace(/^(?=\w)|(?<=\w)$/g, '\\b')
+  return new RegExp(whole.replace(/\s*…\s*/g, '[^]*?').replace(/\s+/g, '\\s+'))
 }
 
 function isPrinted({ kind, code }: Fence, printed: string): boolean {

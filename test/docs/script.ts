@@ -48,21 +48,19 @@ export function packagesOf({ fences }: Page): string[] {
 const save = (name: string, text: string, add = false) =>
   `cat ${add ? '>>' : '>'} ${name} <<'END_OF_FENCE'\n${text}END_OF_FENCE`
 
-function shellOf(code: string, log: string): string {
-  return code
-    .replace(INSTALL, ':')
-    .replace(/^(.+?) +# exits (\d).*$/gm, 'status=0; $1 || status=$?; exits $2 $status')
-    .replace(/^(.+?) +# keeps running.*$/gm, (_, command, at) => {
-      const output = `"${log}.${at}"`
-      return `${command} > ${output} & started ${output}`
-    })
+/** @param exit The status of the last line, or `never` for a server. */
+function shellOf(code: string, log: string, exit?: string): string {
+  return code.replace(INSTALL, ':').replace(/.+(?=\n$)/, (last) => {
+    if (exit === 'never') return `${last} > "${log}.server" & started "${log}.server"`
+    return exit ? `status=0; ${last} || status=$?; exits ${exit} $status` : last
+  })
 }
 
 function stepOf(fence: Fence, log: string): string {
   const file = fileOf(fence)
   if (file) return save(file.name, fence.code, file.add)
   if (!isRun(fence)) return ':'
-  if (fence.kind === 'sh') return shellOf(fence.code, log)
+  if (fence.kind === 'sh') return shellOf(fence.code, log, fence.marks.exit)
   const { code } = transformSync(fence.code, { loader: 'ts', target: 'node20' })
   return `${save('snippet.js', code)}\nnode snippet.js`
 }
@@ -75,7 +73,7 @@ export function scriptOf({ fences }: Page): string {
     !codes.some((code) => /^grantgate localnet/m.test(code))
   return [
     PRELUDE,
-    needsLocalnet ? shellOf('grantgate localnet # keeps running', '$LOGS/localnet') : '',
+    needsLocalnet ? shellOf('grantgate localnet\n', '$LOGS/localnet', 'never') : '',
     ...fences.map((fence, at) => `{\n${stepOf(fence, `$LOGS/${at}`)}\n} > "$LOGS/${at}" 2>&1`),
     ENDING,
   ].join('\n')

@@ -61,6 +61,21 @@ describe.each(PAGES)('$path', (page) => {
     }
   })
 
+  it('has shell that can be pasted into zsh, and that hides no failure', () => {
+    for (const fence of shell) {
+      expect(fence.code, fence.place).not.toMatch(/(^|\s)#/)
+      // `set -e` passes over a failure on the left of `&&`.
+      if (isRun(fence)) expect(fence.code, fence.place).not.toContain('&&')
+    }
+  })
+
+  it('shows why each command that must fail does', () => {
+    const unexplained = fences.filter(
+      ({ marks }, at) => Number(marks.exit) > 0 && fences[at + 1]?.kind !== 'text',
+    )
+    expect(unexplained.map(({ place }) => place)).toEqual([])
+  })
+
   it('skips only commands that parse', () => {
     for (const { code } of shell.filter(({ marks }) => marks.skip)) {
       execFileSync('bash', ['-n'], { input: code })
