@@ -4,7 +4,7 @@ const WORD_SIZE = 256n
 
 /**
  * Hands out a grant's nonces from one random word of its bitmap, then from another. Staying in a
- * word saves 17,100 gas a payment, and choosing at random spares processes any coordination.
+ * word saves about 22,400 gas a payment, and choosing at random spares processes any coordination.
  */
 export class Nonces {
   readonly #next = new Map<string, bigint>()

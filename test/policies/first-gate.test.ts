@@ -1,4 +1,4 @@
-// Grants on the gate of the first release, whose init code is `first-gate.hex`.
+// Grants on the gate of 0.1, whose init code is `first-gate.hex`.
 
 import { readFileSync } from 'node:fs'
 import { concatHex, createTestClient, getAbiItem, type Hex, http, slice, zeroHash } from 'viem'
@@ -37,7 +37,7 @@ beforeAll(async () => {
   })
 })
 
-/** What `connectEvm` finds, and a way to make grants as the first release did. */
+/** What `connectEvm` finds, and a way to make grants as 0.1 did. */
 async function setUp() {
   const chain = await connectEvm(net.evm.url)
   const scene = await newScene({ ...net.evm, chain })
@@ -192,7 +192,7 @@ describe('on a chain with both gates', () => {
     const { chain, grant, oldGrant, payee, keys } = scene
     const { url } = await scene.facilitator()
     const [old, fresh] = [await oldGrant(), await grant()]
-    // An agent of the first release reads `gate` alone.
+    // An agent of 0.1 reads `gate` alone.
     expect(scene.relayer.extra).toEqual({ gate: FIRST_GATE, gates: GATES.join() })
 
     const shop = await startShop('fetch', {
