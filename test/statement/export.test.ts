@@ -214,7 +214,7 @@ it("an agent's revocation is that of each grant that was not revoked before", as
   }
 })
 
-it("a grant on the first gate has a statement, which names that gate", async () => {
+it('a grant on the first gate has a statement, which names that gate', async () => {
   const initCode = readFileSync('test/policies/first-gate.hex', 'utf8').trim()
   const data = concatHex([zeroHash, initCode])
   await new Sender(new EvmNode(net.evm.url), 31_337).send(net.evm.keys.owner.signer, {
