@@ -37,9 +37,18 @@ function versioned(body: Uint8Array): ByteReader {
   throw new InputError('the grant has a layout that this release of Grantgate cannot read')
 }
 
-function decodeGrant(id: string, body: Uint8Array): GrantAccount {
-  const reader = versioned(body)
+/** The part of a grant that never changes. */
+function decodeFixed(reader: ByteReader): Pick<GrantAccount, 'terms' | 'termsHash' | 'keys'> {
   const key = (): PublicKey => new PublicKey(reader.bytes(32))
+  const [delegate, source, program, payer] = [key(), key(), key(), key()]
+  const packed = reader.rest()
+  const terms = decodeTerms(families.solana, packed)
+  const token = { mint: new PublicKey(terms.token), program }
+  return { terms, termsHash: toHex(sha256(packed)), keys: { delegate, source, payer, token } }
+}
+
+function decodeGrant(id: string, body: Uint8Array, earlier?: GrantAccount): GrantAccount {
+  const reader = versioned(body)
   const [paused] = reader.bytes(7)
   const counters = {
     count: reader.number(8),
@@ -52,17 +61,15 @@ function decodeGrant(id: string, body: Uint8Array): GrantAccount {
     amount: reader.uint(8),
     count: reader.number(8),
   }))
-  const [delegate, source, program, payer] = [key(), key(), key(), key()]
-  const packed = reader.rest()
-  const terms = decodeTerms(families.solana, packed)
+  const { terms, termsHash, keys } = earlier ?? decodeFixed(reader)
   return {
     id,
     terms,
-    termsHash: toHex(sha256(packed)),
+    termsHash,
     ...counters,
     used: used.slice(0, terms.limits.length),
     paused: paused === 1 && counters.revokedAt === undefined,
-    keys: { delegate, source, payer, token: { mint: new PublicKey(terms.token), program } },
+    keys,
   }
 }
 
@@ -79,15 +86,19 @@ function decodeTombstone(id: string, body: Uint8Array): Tombstone {
   }
 }
 
-/** @throws NotFoundError */
+/**
+ * @param earlier An earlier reading of this grant, which spares decoding its terms again.
+ * @throws NotFoundError
+ */
 export function decodeGrantAccount(
   gate: string,
   id: string,
   account: Account | null | undefined,
+  earlier?: GrantAccount,
 ): GrantAccount | Tombstone {
   if (account?.owner === gate) {
     const grant = after(GRANT_TAG, account.data)
-    if (grant) return decodeGrant(id, grant)
+    if (grant) return decodeGrant(id, grant, earlier)
     const tombstone = after(TOMBSTONE_TAG, account.data)
     if (tombstone) return decodeTombstone(id, tombstone)
   }

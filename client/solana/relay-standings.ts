@@ -13,7 +13,7 @@ const GRANTS_A_REQUEST = 33
 
 /** What never changes of a grant. */
 type Known = GrantAccount['keys'] & {
-  readonly id: string
+  readonly first: GrantAccount
   readonly address: PublicKey
   readonly owner: PublicKey
 }
@@ -37,7 +37,7 @@ export class Standings {
     if (!stored.terms) return undefined
     const known = {
       ...stored.keys,
-      id,
+      first: stored,
       address: publicKey(id),
       owner: publicKey(stored.terms.owner),
     }
@@ -49,9 +49,9 @@ export class Standings {
     const { accounts } = await this.reader.node.accounts([...addresses, SYSVAR_CLOCK_PUBKEY])
     const asOf = new SlotClock(accounts.at(-1) ?? null).time
     const gate = this.reader.gate.toBase58()
-    return grants.map(({ id, token, owner, delegate }, index) => {
+    return grants.map(({ first, token, owner, delegate }, index) => {
       const [own, source, delegateAccount] = accounts.slice(3 * index, 3 * index + 3)
-      const stored = decodeGrantAccount(gate, id, own)
+      const stored = decodeGrantAccount(gate, first.id, own, first)
       return {
         funds: holdingOf(source, token, owner, delegate) ?? NO_FUNDS,
         grant: stored.terms && { ...stored, asOf, ownerPaused: isOwnerPaused(delegateAccount) },

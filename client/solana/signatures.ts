@@ -1,7 +1,8 @@
-import { createPrivateKey, createPublicKey, sign, verify } from 'node:crypto'
+import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 'node:crypto'
 import { ED25519_TORSION_SUBGROUP } from '@noble/curves/ed25519.js'
 import { bytesToNumberLE, hexToBytes } from '@noble/curves/utils.js'
 import { Keypair, type PublicKey, VersionedTransaction } from '@solana/web3.js'
+import { Recent } from '../chain/recent.js'
 import { InputError } from '../core/errors.js'
 import type { SolanaSigner } from './types.js'
 
@@ -14,18 +15,18 @@ function heightOf(point: Uint8Array): bigint {
 
 const SMALL_ORDER = new Set(ED25519_TORSION_SUBGROUP.map((point) => heightOf(hexToBytes(point))))
 
+const imported = new Recent<KeyObject>()
+
 /** As strict as a validator, which unlike OpenSSL takes no key or commitment of small order. */
 export function isSigned(message: Uint8Array, signer?: PublicKey, signature?: Uint8Array): boolean {
   if (!signer || signature?.length !== 64) return false
   const points = [signer.toBytes(), signature.subarray(0, 32)]
   if (points.some((point) => SMALL_ORDER.has(heightOf(point)))) return false
   const x = signer.toBuffer().toString('base64url')
-  return verify(
-    null,
-    message,
-    createPublicKey({ format: 'jwk', key: { kty: 'OKP', crv: 'Ed25519', x } }),
-    signature,
-  )
+  const key =
+    imported.get(x) ??
+    imported.set(x, createPublicKey({ format: 'jwk', key: { kty: 'OKP', crv: 'Ed25519', x } }))
+  return verify(null, message, key, signature)
 }
 
 export function solanaSigner(seed: Uint8Array): SolanaSigner {
