@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises'
-import { packageFile } from '../../localnet/solana/programs.js'
+import { packageFile } from '../../client/files/package.js'
 import { play as audit } from './audit.js'
 import { limitsStory } from './limits.js'
 import type { Play } from './steps.js'

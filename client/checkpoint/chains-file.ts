@@ -1,8 +1,7 @@
-import { createRequire } from 'node:module'
-import { dirname, join } from 'node:path'
 import { z } from 'zod'
 import type { WitnessOptions } from '../chain/witness.js'
 import { resolveNetwork } from '../core/networks.js'
+import { packageFile } from '../files/package.js'
 import { readConfig } from '../files/yaml.js'
 
 const chainSchema = z.strictObject({
@@ -27,9 +26,8 @@ const fileSchema = z.strictObject({
 
 /** The shipped chains by CAIP-2 id, with those of the file at `path` laid over them. */
 export async function readChains(path?: string): Promise<Record<string, Partial<WitnessOptions>>> {
-  const root = dirname(createRequire(import.meta.url).resolve('grantgate/package.json'))
   const chains: Record<string, Partial<WitnessOptions>> = {}
-  for (const file of [join(root, 'chains.yaml'), ...(path ? [path] : [])]) {
+  for (const file of [packageFile('chains.yaml'), ...(path ? [path] : [])]) {
     for (const { network, finality_blocks, ...rest } of (await readConfig(file, fileSchema))
       .chains) {
       const finality = finality_blocks === undefined ? {} : { finalityBlocks: finality_blocks }

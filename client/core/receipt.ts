@@ -26,6 +26,11 @@ export interface Receipt extends Entry, Totals {
   readonly transaction: string
 }
 
+/** Only the facts that the head covers, of something that holds more. */
+export function entryOf({ kind, time, payee, amount, reference, attestor }: Entry): Entry {
+  return { kind, time, payee, amount, reference, attestor }
+}
+
 type Facts = Pick<Receipt, 'grant' | 'payee' | 'amount' | 'reference'>
 
 /** Whether two payments, or a payment and a receipt, are about the same thing. */

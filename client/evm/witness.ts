@@ -20,6 +20,7 @@ import { fromHex, isHash } from '../core/bytes.js'
 import { NotFoundError, UnreachableError } from '../core/errors.js'
 import type { GrantState, TransactionRecord, Transfer } from '../core/facts.js'
 import { families } from '../core/family.js'
+import { entryOf } from '../core/receipt.js'
 import type { Terms } from '../core/terms.js'
 import { decodeTerms } from '../core/terms-codec.js'
 import { GATES } from './addresses.js'
@@ -59,14 +60,29 @@ async function finalBlock(node: EvmNode, depth?: number): Promise<{ block: bigin
   return { block: number, time: Number(timestamp) }
 }
 
+interface FinalGrant {
+  readonly gate: Address
+  readonly state: GrantState
+  readonly terms: Terms
+}
+
 class FinalState {
+  readonly #grants = new Map<string, Promise<FinalGrant | undefined>>()
+
   constructor(
     private readonly node: EvmNode,
     private readonly block: bigint,
     private readonly gates: readonly Address[],
   ) {}
 
-  async grant(id: string): Promise<{ gate: Address; state: GrantState; terms: Terms } | undefined> {
+  /** Read once, though every receipt of a grant needs its terms. */
+  grant(id: string): Promise<FinalGrant | undefined> {
+    const grant = this.#grants.get(id) ?? this.#readGrant(id)
+    this.#grants.set(id, grant)
+    return grant
+  }
+
+  async #readGrant(id: string): Promise<FinalGrant | undefined> {
     for (const address of this.gates) {
       const call = { abi: gateAbi, functionName: 'stateOf', args: [evmAddress(id)] } as const
       const found = await this.node
@@ -124,10 +140,8 @@ class FinalState {
     for (const gate of this.gates) {
       for await (const logged of receiptsIn(node, gate, mined.logs)) {
         const terms = (await this.grant(logged.grant))?.terms
-        const { grant, kind, time, payee, amount, reference, attestor } = terms
-          ? withSweep(logged, terms)
-          : logged
-        receipts.unshift({ grant, kind, time, payee, amount, reference, attestor })
+        const entry = entryOf(terms ? withSweep(logged, terms) : logged)
+        receipts.unshift({ grant: logged.grant, ...entry })
       }
     }
     return { time: Number(block.timestamp), receipts, transfers: mined.logs.flatMap(transferIn) }

@@ -7,6 +7,7 @@ import { unlessOtherKind } from '../chain/endpoint.js'
 import { answerEach, demandNetwork, type Witness } from '../chain/witness.js'
 import { NotFoundError, UnreachableError } from '../core/errors.js'
 import type { GrantState, TransactionRecord } from '../core/facts.js'
+import { entryOf } from '../core/receipt.js'
 import { decodeGrantAccount } from './accounts.js'
 import {
   anchoringAddress,
@@ -68,15 +69,7 @@ async function recordOf(
   const landed = await readTransaction(node, id, 'finalized')
   if (!landed?.blockTime || landed.meta.err || landed.slot > lastSlot) return null
   const receipts = keysOf(landed).flatMap((grant) =>
-    paymentsIn(landed, gate, grant).map(({ kind, time, payee, amount, reference, attestor }) => ({
-      grant,
-      kind,
-      time,
-      payee,
-      amount,
-      reference,
-      attestor,
-    })),
+    paymentsIn(landed, gate, grant).map((found) => ({ grant, ...entryOf(found) })),
   )
   return { time: landed.blockTime, receipts, transfers: transfersIn(landed) }
 }

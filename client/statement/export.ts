@@ -9,6 +9,7 @@ import { InputError, UnreachableError } from '../core/errors.js'
 import type { Checkpoint } from '../core/facts.js'
 import { canonicalAddress } from '../core/family.js'
 import type { GrantFile } from '../core/grant-file.js'
+import { entryOf } from '../core/receipt.js'
 import { type Line, type ReliedOn, type Statement, vouchedFor } from '../core/statement.js'
 import type { Terms } from '../core/terms.js'
 import { hashTerms } from '../core/terms-codec.js'
@@ -63,19 +64,12 @@ export async function exportStatement(
     { id, terms },
     onProgress,
   )
-  const receipts = history.receipts.map(
-    ({ count, kind, time, payee, amount, reference, attestor, head, transaction }) => ({
-      count,
-      kind,
-      time,
-      payee,
-      amount,
-      reference,
-      attestor,
-      head,
-      transaction,
-    }),
-  )
+  const receipts = history.receipts.map((receipt) => ({
+    count: receipt.count,
+    ...entryOf(receipt),
+    head: receipt.head,
+    transaction: receipt.transaction,
+  }))
   const { symbol, decimals } = await tokenOf(chain, terms.token, file)
   const statement: Statement = {
     grant: id,

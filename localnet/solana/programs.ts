@@ -1,15 +1,11 @@
 import { existsSync, readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
-import { dirname, join } from 'node:path'
+import { join } from 'node:path'
 import { InputError } from '../../client/core/errors.js'
+import { packageFile } from '../../client/files/package.js'
 
 export interface Program {
   readonly address: string
   readonly bytes: Uint8Array
-}
-
-export function packageFile(...path: string[]): string {
-  return join(dirname(createRequire(import.meta.url).resolve('grantgate/package.json')), ...path)
 }
 
 /**
